@@ -1,0 +1,1 @@
+"""The series catalogue, the warehouse as of a date, transforms and interpolation."""

@@ -1,0 +1,83 @@
+"""The catalogue: the only place that knows a series' code, unit, frequency, release lag and range.
+
+The entries are in the TOML files of `series/`; `vindima.toml` may add to them or change them.
+"""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from datetime import date
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from vindima.data.periods import Frequency
+from vindima.data.tables import TableName
+from vindima.errors import UsageError
+from vindima.settings import problems
+
+
+class Series(BaseModel):
+    """One catalogue entry."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    id: str = Field(pattern=r"^[a-z]+:[\w.-]+$", description="SOURCE:CODE, such as sgs:433.")
+    name: str
+    unit: str = ""
+    frequency: Frequency = "monthly"
+    table: TableName = "observations"
+    measure: Literal["level", "rate", "flow"] = Field(
+        "rate", description="A level (index, price, stock) is positive and moves by proportions."
+    )
+    release_lag: int = Field(30, description="Days from a period's last day to its usual release.")
+    low: float = Field(-1e300, description="The least plausible value.")
+    high: float = Field(1e300, description="The greatest plausible value.")
+    start: date | None = Field(None, description="The first period to ask for and keep.")
+    required: bool = Field(False, description="Whether a run fails without it.")
+    discontinued: bool = Field(False, description="No new periods are expected, so it is never stale.")
+    forward_looking: bool = Field(False, description="Periods that have not ended are real data.")
+    kin: str | None = Field(None, description="A series whose monthly changes this one's should follow.")
+    query: dict[str, str] = Field({}, description="What the source needs to find it, beyond its code.")
+
+    @model_validator(mode="after")
+    def _range_is_ordered(self) -> Self:
+        if self.low >= self.high:
+            raise ValueError("low must be below high")
+        return self
+
+    @property
+    def source(self) -> str:
+        return self.id.partition(":")[0]
+
+    @property
+    def code(self) -> str:
+        return self.id.partition(":")[2]
+
+
+def catalogue(additions: Iterable[Mapping[str, Any]] = ()) -> dict[str, Series]:
+    """Every series by id. An addition with a known id changes only the keys that it gives."""
+    entries = dict(_shipped())
+    for addition in additions:
+        known = entries.get(str(addition.get("id")))
+        try:
+            series = Series.model_validate((known.model_dump() if known else {}) | dict(addition))
+        except ValidationError as error:
+            raise UsageError(
+                f"The series {addition.get('id', 'without an id')} is wrong: {problems(error)}.",
+                "Mend its [[series]] entry in vindima.toml.",
+            ) from None
+        entries[series.id] = series
+    return entries
+
+
+@cache
+def _shipped() -> dict[str, Series]:
+    entries = {}
+    for path in sorted((files("vindima.data") / "series").iterdir(), key=lambda path: path.name):
+        document = tomllib.loads(path.read_text(encoding="utf-8"))
+        defaults = document.pop("defaults", {})
+        for series_id, entry in document.items():
+            entries[series_id] = Series(id=series_id, **defaults | entry)
+    return entries

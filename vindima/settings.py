@@ -1,0 +1,97 @@
+"""Settings: arguments first, then `VINDIMA_*` variables, then `vindima.toml` in the workspace."""
+
+import os
+import tomllib
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any, Self
+from zoneinfo import ZoneInfo
+
+from platformdirs import user_data_path
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from vindima.errors import UsageError
+
+SAO_PAULO = ZoneInfo("America/Sao_Paulo")
+
+
+class Settings(BaseSettings):
+    """Every setting. Build one with `Settings.load()`, which also reads `vindima.toml`."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="VINDIMA_", env_ignore_empty=True, extra="forbid", frozen=True, populate_by_name=True
+    )
+
+    home: Path = Field(description="The workspace: everything written lies under it.")
+    mirror: str | None = Field(None, description="Base URL that stands in for every provider.")
+    today: date | None = Field(None, description="Replaces the date, to replay history against a mirror.")
+    pace: float | None = Field(
+        None, ge=0, description="Seconds between requests to one provider: 1, or 0 with a mirror."
+    )
+    backoff: float | None = Field(
+        None, ge=0, description="Seconds before the first retry, then doubled: 4, or 0.02 with a mirror."
+    )
+    attempts: int = Field(5, ge=1, description="Tries for each request.")
+    timeout: float = Field(120, gt=0, description="Seconds to wait for a provider's reply.")
+    lock_timeout: float = Field(3600, ge=0, description="Seconds to wait for another run to finish.")
+    fred_api_key: SecretStr | None = Field(
+        None, validation_alias="FRED_API_KEY", description="With it, FRED gives every vintage."
+    )
+    series: tuple[dict[str, Any], ...] = Field((), description="Catalogue entries of your own.")
+
+    @classmethod
+    def load(cls, home: Path | str | None = None, **overrides: Any) -> Self:
+        """Read the settings of the workspace at `home`, by default `VINDIMA_HOME` or the user's own."""
+        folder = Path(home or os.environ.get("VINDIMA_HOME") or user_data_path("vindima", appauthor=False))
+        folder = folder.expanduser().resolve()
+        path = folder / "vindima.toml"
+        stored = {
+            key: value
+            for key, value in (read_toml(path) if os.path.isfile(path) else {}).items()  # noqa: PTH113
+            if not os.environ.get(key.upper() if key == "fred_api_key" else f"VINDIMA_{key.upper()}")
+        }
+        try:
+            return cls(**stored | overrides | {"home": folder})
+        except ValidationError as error:
+            raise UsageError(
+                f"A setting is wrong: {problems(error)}.", f"Mend it in {path} or in its VINDIMA_ variable."
+            ) from None
+
+    @field_validator("mirror")
+    @classmethod
+    def _is_url(cls, mirror: str | None) -> str | None:
+        if mirror and not mirror.startswith(("http://", "https://")):
+            raise ValueError("must start with http:// or https://")
+        return mirror and mirror.rstrip("/")
+
+    @property
+    def day(self) -> date:
+        """Today in São Paulo, unless `today` replaces it."""
+        return self.today or datetime.now(SAO_PAULO).date()
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read a user's TOML file, also as Windows editors and shells save it."""
+    try:
+        body = path.read_bytes()
+        return tomllib.loads(body.decode("utf-16" if body[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except OSError as error:
+        raise UsageError(f"Cannot read {path}: {error.strerror}.", "Check the path.") from None
+    except UnicodeDecodeError:
+        raise UsageError(f"{path} is not UTF-8 text.", "Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise UsageError(f"{path} is not valid TOML: {error}.", "Mend that line.") from None
+
+
+def problems(error: ValidationError) -> str:
+    """Pydantic's findings on one line, without the values, which may be secret."""
+    found = []
+    for item in error.errors():
+        key = ".".join(map(str, item["loc"]))
+        message = item["msg"].removeprefix("Value error, ").rstrip(".")
+        if item["type"] == "extra_forbidden":
+            found.append(f"unknown key '{key}'")
+        else:
+            found.append(f"{key}: {message}" if key else message)
+    return "; ".join(found)

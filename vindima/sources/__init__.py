@@ -1,0 +1,1 @@
+"""One module a provider: requests out, tidy rows from raw bytes. Also users' files."""

@@ -1,0 +1,1 @@
+"""One folder a study: its spec, its panel, its run, its figures."""

@@ -1,0 +1,99 @@
+"""The one figure theme. A study draws the axes; titles, source and the simulated label are added here."""
+
+import io
+import textwrap
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INK, WINE, BLUE, GOLD, GREEN, GREY = "#1f1f24", "#7b1e3b", "#2f6690", "#c58b1b", "#4d7c5b", "#8a8a90"
+COLOURS = (WINE, BLUE, GOLD, INK, GREEN, GREY)
+DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 2)))
+"""Successive lines differ in dash as well as colour, so that a figure reads in grey."""
+
+_STYLE: dict[str, Any] = {
+    "font.size": 9.5,
+    "text.color": INK,
+    "text.parse_math": False,  # a series' name is text, whatever dollar signs it has
+    "axes.formatter.useoffset": False,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.edgecolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e9",
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+    "lines.linewidth": 1.6,
+    "date.converter": "concise",
+}
+_DRAWING = threading.RLock()  # matplotlib's style is global
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure that is drawn only when asked for.
+
+    `subtitle` gives units, bands and sample. `draw` adds axes to an empty figure; make it with
+    `functools.partial` of a module-level function, so that a result can be pickled.
+    """
+
+    title: str
+    subtitle: str
+    source: str
+    draw: Callable[["Figure"], None]
+    size: tuple[float, float] = (9.0, 5.0)
+    simulated: bool = False
+
+    def png(self, dpi: int = 130) -> bytes:
+        import matplotlib
+        from cycler import cycler
+        from matplotlib.figure import Figure
+
+        cycle = {"axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES)}
+        style: Any = _STYLE | cycle
+        with _DRAWING, matplotlib.rc_context(style):
+            figure = Figure(figsize=self.size)
+            self._frame(figure)
+            self.draw(figure)
+            image = io.BytesIO()
+            figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
+        return image.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.png()
+
+    def _frame(self, figure: "Figure") -> None:
+        width, height = self.size
+        title = textwrap.wrap(("SIMULATED DATA · " if self.simulated else "") + self.title, int(width * 9.2))
+        subtitle = textwrap.wrap(self.subtitle, int(width * 14))
+        source = "simulated economy, not real data" if self.simulated else self.source
+        footer = textwrap.wrap(f"Source: {source}. Made with Vindima.", int(width * 16.5))
+        left, below_title = 0.12 / width, 0.16 + 0.22 * len(title)
+        figure.text(left, 1 - 0.12 / height, "\n".join(title), va="top", size=12.5, weight="bold")
+        figure.text(left, 1 - below_title / height, "\n".join(subtitle), va="top", size=9, color="#55555c")
+        figure.text(left, 0.08 / height, "\n".join(footer), va="bottom", size=7.5, color="#55555c")
+        top, bottom = (
+            (below_title + 0.16 * len(subtitle) + 0.08) / height,
+            (0.12 + 0.13 * len(footer)) / height,
+        )
+        figure.set_layout_engine("constrained", rect=(0.005, bottom, 0.985, 1 - top - bottom))
+
+
+def credit(series_ids: Iterable[str]) -> str:
+    """The providers of some series, for a chart's `source`."""
+    from vindima.sources.registry import SOURCES
+
+    names = (series_id.partition(":")[0] for series_id in series_ids)
+    others = {"cmn": "Conselho Monetário Nacional"}
+    credits = (
+        SOURCES[name].credit if name in SOURCES else others.get(name, "imported file") for name in names
+    )
+    return "; ".join(dict.fromkeys(credits))
