@@ -1,0 +1,76 @@
+"""What is measured of each load. The suites judge these measures; nothing here decides."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+import polars as pl
+
+from vindima.data.catalogue import Series
+from vindima.data.periods import MONTHS_IN, add_months
+from vindima.data.tables import TABLES
+
+LONGEST_BREAK_DAYS = {"daily": 14, "irregular": 120}
+GRACE_DAYS = 21
+STALE = "Stale: it ends in {last}."
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A parsed download awaiting its verdict.
+
+    `rows` is all that it holds, `latest` the last version of each of its facts, and `stored` the
+    same for what the warehouse has. `kin` is the kindred series, if the catalogue names one.
+    """
+
+    series: Series
+    day: date
+    rows: pl.DataFrame
+    latest: pl.DataFrame
+    stored: pl.DataFrame
+    kin: pl.DataFrame | None = None
+
+
+def long_rows(candidate: Candidate) -> pl.DataFrame:
+    """One row for each of the load's: its identity as text, its value, and the catalogue's range."""
+    series, rows = candidate.series, candidate.rows
+    identity = [*TABLES[series.table].keys, *(["published"] if "published" in rows.columns else [])]
+    return rows.select(
+        key=pl.concat_str(identity, separator=" "),
+        value=pl.col("value") if "value" in rows.columns else pl.lit(None, pl.Float64),
+        low=pl.lit(series.low, pl.Float64),
+        high=pl.lit(series.high, pl.Float64),
+    )
+
+
+def summary(candidate: Candidate) -> dict[str, Any]:
+    """One row for the whole load."""
+    series, latest = candidate.series, candidate.latest
+    present = latest.drop_nulls("value") if "value" in latest.columns else latest
+    times = present[TABLES[series.table].time].drop_nulls().unique().sort()
+    gaps = _gaps(times, series)
+    last = times[-1] if len(times) else None
+    return {
+        "values": present.height,
+        "gaps": len(gaps),
+        "first_gap": gaps[0] if len(gaps) else None,
+        "last": last,
+        "days_overdue": days_overdue(series, last, candidate.day) if last else 0,
+    }
+
+
+def days_overdue(series: Series, last: date, today: date) -> int:
+    """How long the period after `last` is past its usual release, beyond some days of grace."""
+    if series.discontinued:
+        return 0
+    if series.frequency in MONTHS_IN:
+        next_ends = add_months(last, 2 * MONTHS_IN[series.frequency]) - timedelta(1)
+    else:
+        next_ends = last + timedelta(1 if series.frequency == "daily" else LONGEST_BREAK_DAYS["irregular"])
+    return max(0, (today - next_ends).days - series.release_lag - GRACE_DAYS)
+
+
+def _gaps(times: pl.Series, series: Series) -> pl.Series:
+    """The periods after which at least one is missing."""
+    longest = LONGEST_BREAK_DAYS.get(series.frequency) or 31 * MONTHS_IN[series.frequency]
+    return times.filter((times.shift(-1) - times).dt.total_days() > longest)

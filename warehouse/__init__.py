@@ -1,0 +1,1 @@
+"""Writing to DuckDB: migrations, the raw store, loads and publishing."""

@@ -1,0 +1,91 @@
+"""Transactions and migrations.
+
+A writer works on a private copy of the latest generation and publishes it under the next number.
+Published files never change, so readers need no lock, on Windows either, and a killed writer leaves
+nothing but a draft that the next one discards.
+"""
+
+import logging
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from importlib.resources import files
+from pathlib import Path
+
+import duckdb
+
+from vindima.data import database
+from vindima.data.database import Connection
+from vindima.errors import WorkspaceError
+from vindima.workspace import FORMAT_VERSION, Workspace, require_known_format
+
+log = logging.getLogger(__name__)
+
+NOTEBOOK_COPY = "warehouse.duckdb"
+"""A copy of the latest generation under a fixed name, for tools that open the file themselves."""
+
+
+@contextmanager
+def transaction(workspace: Workspace, *, from_nothing: bool = False) -> Iterator[Connection]:
+    """A writable warehouse of the current format, published whole if the block ends without an error."""
+    with workspace.exclusive():
+        generations = workspace.generations()
+        draft = workspace.home / "warehouse" / "draft.db"
+        try:
+            draft.parent.mkdir(exist_ok=True)
+            for leftover in draft.parent.glob("draft.*"):
+                shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
+            if generations and not from_nothing:
+                shutil.copyfile(generations[-1], draft)
+            with closing(database.connect(draft)) as connection:
+                migrate(connection, workspace.home)
+                yield connection
+                connection.execute("CHECKPOINT")
+            _publish(draft, generations)
+        except (OSError, duckdb.IOException) as error:
+            raise WorkspaceError(
+                f"Cannot write the warehouse in {workspace.home}: {error}.",
+                "Stored data is untouched. Check the disk's space and the folder's permissions.",
+            ) from None
+
+
+def upgrade(workspace: Workspace) -> None:
+    """Bring a warehouse of an older format up to date. Writes nothing if it is current or absent."""
+    if workspace.generations():
+        with closing(database.read(workspace)) as connection:
+            outdated = database.format_version(connection) < FORMAT_VERSION
+        if outdated:
+            with transaction(workspace):
+                log.info("Upgrading the warehouse to format %d.", FORMAT_VERSION)
+
+
+def migrate(connection: Connection, home: Path) -> None:
+    """Apply, in order, the numbered SQL files that the database has not had."""
+    connection.execute(
+        "CREATE TABLE IF NOT EXISTS migrations (version INTEGER NOT NULL, sql VARCHAR NOT NULL)"
+    )
+    applied = database.format_version(connection)
+    require_known_format(applied, home)
+    for path in sorted((files("warehouse") / "migrations").iterdir(), key=lambda path: path.name):
+        if (version := int(path.name[:3])) > applied:
+            sql = path.read_text(encoding="utf-8")
+            connection.execute(sql)
+            connection.execute("INSERT INTO migrations VALUES (?, ?)", [version, sql])
+
+
+def _publish(draft: Path, older: list[Path]) -> None:
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+    number = int(older[-1].stem.partition("-")[2]) + 1 if older else 1
+    published = draft.replace(draft.with_name(f"generation-{number:06}.db"))
+    for path in older:
+        with suppress(OSError):  # Windows keeps a file that is being read; the next writer tries again
+            path.unlink()
+    copy = draft.parent.parent / NOTEBOOK_COPY
+    try:
+        shutil.copyfile(published, draft)
+        copy.with_name(f"{copy.name}.wal").unlink(missing_ok=True)
+        draft.replace(copy)
+    except OSError as error:
+        log.warning("%s keeps its older data until the next load: %s.", copy, error.strerror)

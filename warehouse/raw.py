@@ -1,0 +1,78 @@
+"""The raw store: replies under their SHA-256, and a journal of the loads made from them.
+
+Together they are enough to rebuild the warehouse. A journal file holds the loads of one transaction
+and is named after the first of them.
+"""
+
+import gzip
+import hashlib
+import json
+import zlib
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from vindima.data.catalogue import Series
+from vindima.errors import WorkspaceError
+from vindima.sources.download import Download, Reply
+from vindima.workspace import Workspace, write_atomically
+from warehouse.loads import Load
+
+
+def keep(workspace: Workspace, loads: Sequence[Load]) -> None:
+    """Store the replies of one transaction's loads, and then its journal file."""
+    for load in loads:
+        for reply in load.download.replies:
+            if not (path := reply_path(workspace, reply.digest)).exists():
+                write_atomically(path, gzip.compress(reply.body, compresslevel=6, mtime=0))
+    lines = "".join(json.dumps(_entry(load), default=str) + "\n" for load in loads)
+    write_atomically(workspace.home / "raw" / "journal" / f"{loads[0].load_id:09}.jsonl", lines.encode())
+
+
+def reply_path(workspace: Workspace, digest: str) -> Path:
+    return workspace.home / "raw" / "replies" / digest[:2] / f"{digest}.gz"
+
+
+def journal_files(workspace: Workspace) -> list[Path]:
+    return sorted((workspace.home / "raw" / "journal").glob("*.jsonl"))
+
+
+def read_journal(workspace: Workspace, path: Path) -> Iterator[Load]:
+    """The loads of one journal file, with their replies and without their rows."""
+    for line in path.read_text(encoding="utf-8").splitlines():
+        entry = json.loads(line)
+        download = entry.pop("download")
+        download |= {
+            "series": Series.model_validate(download["series"]),
+            "day": date.fromisoformat(download["day"]),
+            "current": download["current"] and tuple(map(date.fromisoformat, download["current"])),
+            "replies": tuple(_reply(workspace, **reply) for reply in download["replies"]),
+        }
+        entry |= {
+            "warnings": tuple(entry["warnings"]),
+            "loaded_at": datetime.fromisoformat(entry["loaded_at"]),
+        }
+        yield Load(Download(**download), **entry)
+
+
+def _entry(load: Load) -> dict[str, Any]:
+    download = vars(load.download) | {
+        "series": load.download.series.model_dump(mode="json"),
+        "replies": [
+            {"url": reply.url, "status": reply.status, "digest": reply.digest, "fetched_at": reply.fetched_at}
+            for reply in load.download.replies
+        ],
+    }
+    return {key: value for key, value in vars(load).items() if key != "rows"} | {"download": download}
+
+
+def _reply(workspace: Workspace, url: str, status: int, digest: str, fetched_at: str) -> Reply:
+    path = reply_path(workspace, digest)
+    try:
+        body = gzip.decompress(path.read_bytes())
+    except (OSError, EOFError, zlib.error):
+        body = None
+    if body is None or hashlib.sha256(body).hexdigest() != digest:
+        raise WorkspaceError(f"The stored reply {path} is missing or damaged.", "Restore it from a backup.")
+    return Reply(url, status, body, datetime.fromisoformat(fetched_at))

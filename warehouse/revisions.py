@@ -1,0 +1,98 @@
+"""Which rows a download adds to what is stored, and the date that each of them bears."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from vindima.data.database import Connection
+from vindima.data.periods import period_end
+from vindima.data.tables import TABLES, Table
+from vindima.sources.download import Download
+
+
+@dataclass(frozen=True)
+class Stored:
+    """The stored rows of one track, oldest first.
+
+    `last_day` is when the track last took a download. `is_new` if nothing serves the series day to day.
+    """
+
+    history: pl.DataFrame
+    last_day: date | None
+    is_new: bool
+
+
+def stored(connection: Connection, download: Download) -> Stored:
+    """What the warehouse holds on the download's track."""
+    series = download.series
+    history = connection.execute(
+        f"SELECT {', '.join(TABLES[series.table].schema)}, published FROM {series.table} "
+        "WHERE series_id = ? AND track = ? ORDER BY published, load_id",
+        [series.id, download.track],
+    ).pl()
+    last_day, open_loads = connection.execute(
+        "SELECT max(day) FILTER (track = ?), count(*) FILTER (open_ended) FROM loads "
+        "WHERE series_id = ? AND status IN ('loaded', 'unchanged')",
+        [download.track, series.id],
+    ).fetchall()[0]
+    return Stored(history, last_day, is_new=not open_loads)
+
+
+def latest(history: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """The last version of each fact."""
+    if "published" in history.columns:
+        history = history.sort("published", maintain_order=True)
+    return history.unique(list(table.keys), keep="last", maintain_order=True).select(*table.schema)
+
+
+def additions(download: Download, rows: pl.DataFrame, before: Stored) -> pl.DataFrame:
+    """The rows to add, with `published` and `date_kind`.
+
+    Dates come from the provider where it tells them, and from the release lag for a series' first
+    download. Any other difference from what is stored is dated the day it was seen, so that a
+    download never changes what an earlier download had established.
+    """
+    table = TABLES[download.series.table]
+    dated = _dated(download, rows, before, table)
+    known = latest(pl.concat([before.history, dated.drop("date_kind")]), table)
+    served = latest(rows, table)
+    if download.withdraws and download.series.table == "observations" and not served.is_empty():
+        inside = pl.col("period").is_between(served["period"].min(), served["period"].max())
+        withdrawn = known.filter(inside).join(served, on="period", how="anti")
+        served = pl.concat([served, withdrawn.with_columns(value=pl.lit(None, pl.Float64))])
+    changed = served.join(known, on=list(table.schema), how="anti", nulls_equal=True)
+    seen = _without_idle_nulls(changed, known, table).with_columns(
+        published=pl.lit(download.day), date_kind=pl.lit("seen")
+    )
+    dated = dated.join(seen, on=[*table.keys, "published"], how="anti")
+    return pl.concat([dated, seen]).sort(*table.keys, "published")
+
+
+def _dated(download: Download, rows: pl.DataFrame, before: Stored, table: Table) -> pl.DataFrame:
+    """The rows that take a date other than today's."""
+    series = download.series
+    if "published" in rows.columns:
+        dated = rows.with_columns(
+            pl.min_horizontal("published", pl.lit(download.day)), date_kind=pl.lit(download.dating)
+        ).join(before.history, on=[*table.keys, "published"], how="anti")
+        if series.table != "observations":  # such a fact is published once; a change is a revision
+            dated = dated.join(before.history, on=list(table.keys), how="anti")
+        if before.last_day and (series.table == "observations" or download.dating == "scheduled"):
+            dated = dated.filter(pl.col("published") >= before.last_day)  # else we would have seen it then
+    else:
+        released = period_end(pl.col(table.time), series.frequency) + pl.duration(days=series.release_lag)
+        dated = rows.filter(before.is_new).with_columns(
+            published=pl.min_horizontal(released, pl.lit(download.day)), date_kind=pl.lit("estimated")
+        )
+    dated = dated.select(*table.schema, "published", "date_kind")
+    return _without_idle_nulls(dated, pl.concat([before.history, dated.drop("date_kind")]), table)
+
+
+def _without_idle_nulls(rows: pl.DataFrame, known: pl.DataFrame, table: Table) -> pl.DataFrame:
+    """Drop the nulls that withdraw nothing."""
+    if "value" not in table.values:
+        return rows
+    keys = list(table.keys)
+    withdrawals = rows.filter(pl.col("value").is_null()).join(known.drop_nulls("value"), on=keys, how="semi")
+    return pl.concat([rows.drop_nulls("value"), withdrawals])
