@@ -1,0 +1,1 @@
+"""Speed, as ratios against fair baselines measured in the same run."""

@@ -1,0 +1,1 @@
+"""Schedules, `prefect.yaml`, and starting and stopping the servers."""

@@ -1,0 +1,38 @@
+"""From the providers to the warehouse."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from prefect import flow
+from prefect.utilities.annotations import quote
+
+from flows.outcome import conclude
+from tasks import data
+from tasks.ingestion.downloading import plan
+from tasks.report import Report
+from vindima.workspace import Workspace
+from warehouse.loads import Load
+
+
+@flow(persist_result=False)
+def ingest(sources: list[str] | None = None, as_of: date | None = None) -> Report:
+    """Download, check and load new data.
+
+    Args:
+        sources: The sources to ask; by default all.
+        as_of: Also fetch this day's vintage, where a provider keeps them.
+    """
+    workspace = Workspace.open()
+    with workspace.exclusive():
+        return conclude(Report(bring_in(workspace, sources or (), as_of), simulated=workspace.simulated))
+
+
+def bring_in(workspace: Workspace, sources: Sequence[str], as_of: date | None) -> list[Load]:
+    # `quote` stops Prefect from walking through every row of an argument in search of futures.
+    downloads = [
+        data.download.submit(workspace, source, quote(requests))
+        for source, requests in plan(workspace, sources, as_of).items()
+    ]
+    arrivals = [arrival for future in downloads for arrival in future.result()]
+    verdicts = data.check(workspace, quote(arrivals), wait_for=downloads)
+    return data.load(workspace, quote(verdicts))

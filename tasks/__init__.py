@@ -1,0 +1,1 @@
+"""Thin Prefect tasks, and the plain functions behind them that commands also call without Prefect."""

@@ -1,0 +1,58 @@
+"""The state of every series: what is stored, and what became of its last load."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from expectations.measures import STALE, days_overdue
+from vindima.data import database
+from vindima.data.catalogue import Series
+from vindima.data.tables import TABLES
+from vindima.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class SeriesHealth:
+    """`state` is ok, stale, discontinued, or the status of a last load that did not enter."""
+
+    series: Series
+    first: date | None
+    last: date | None
+    rows: int
+    state: str
+    load_id: int
+    note: str
+
+
+def health(workspace: Workspace) -> list[SeriesHealth]:
+    day = workspace.settings.day
+    coverage = " UNION ALL ".join(
+        f"SELECT series_id, min({table.time}) AS first, max({table.time}) AS last, count(*) AS rows "
+        f"FROM {table.macro}($day) GROUP BY series_id"
+        for table in TABLES.values()
+    )
+    with database.read(workspace) as connection:
+        found = connection.execute(
+            f"""SELECT definition, first, last, coalesce(rows, 0), status, load_id, reason, warnings
+            FROM loads LEFT JOIN ({coverage}) USING (series_id)
+            QUALIFY row_number() OVER (PARTITION BY series_id ORDER BY open_ended DESC, load_id DESC) = 1
+            ORDER BY series_id""",
+            {"day": day},
+        ).fetchall()
+    states = []
+    for definition, first, last, rows, status, load_id, reason, warnings in found:
+        series = Series.model_validate_json(definition)
+        if status not in ("loaded", "unchanged"):
+            state = status
+        elif series.discontinued:
+            state = "discontinued"
+        else:
+            state = "stale" if last and days_overdue(series, last, day) else "ok"
+        note = reason or " ".join(text for text in warnings if not text.startswith(STALE.partition("{")[0]))
+        states.append(SeriesHealth(series, first, last, rows, state, load_id, note))
+    return states
+
+
+def has_data(workspace: Workspace) -> bool:
+    """Whether anything has ever come from a provider or a user's file. Shipped tables do not count."""
+    with database.read(workspace) as connection:
+        return bool(connection.execute("FROM observations LIMIT 1").fetchall())

@@ -1,0 +1,1 @@
+"""The steps from provider to warehouse, as plain functions."""

@@ -1,0 +1,101 @@
+"""Parse downloads and give each its verdict."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from expectations.measures import STALE, Candidate, days_overdue
+from vindima.data.database import Connection
+from vindima.data.tables import TABLES
+from vindima.errors import NoDataError, explain
+from vindima.sources import registry
+from vindima.sources.download import Download
+from vindima.workspace import Workspace
+from warehouse import revisions, writing
+from warehouse.loads import Load
+
+log = logging.getLogger(__name__)
+
+
+def check(workspace: Workspace, arrivals: Sequence[Download | Load]) -> list[Load]:
+    """A load for each arrival, in order. Great Expectations is imported only if something is new."""
+    with writing.current(workspace) as connection:
+        items = [
+            _triage(connection, item) if isinstance(item, Download) else (item, None) for item in arrivals
+        ]
+        loads = [load for load, _ in items]
+        candidates = {
+            index: replace(candidate, kin=_kin(connection, candidate, loads))
+            for index, (_, candidate) in enumerate(items)
+            if candidate
+        }
+    if candidates:
+        from expectations.validation import validate
+
+        verdicts = validate(list(candidates.values()), docs=workspace.home / "data-docs")
+        for index, verdict in zip(candidates, verdicts, strict=True):
+            loads[index] = replace(
+                loads[index],
+                status="quarantined" if verdict.faults else "loaded",
+                reason=" ".join(verdict.faults) or None,
+                warnings=(*loads[index].warnings, *verdict.warnings),
+            )
+    return loads
+
+
+def _triage(connection: Connection, download: Download) -> tuple[Load, Candidate | None]:
+    """The load, and with it a candidate if the suites have yet to decide."""
+    series, table = download.series, TABLES[download.series.table]
+    if reason := _held_before(connection, download):
+        return Load(download, "quarantined", reason=reason), None
+    try:
+        rows = registry.parse(download)
+    except NoDataError as error:
+        return Load(download, "absent", reason=explain(error)), None
+    except Exception as error:  # one reply, however it is broken, must not cost the others
+        log.debug("%s could not be parsed", series.id, exc_info=True)
+        return Load(download, "quarantined", reason=explain(error)), None
+    before = revisions.stored(connection, download)
+    latest, stored = revisions.latest(rows, table), revisions.latest(before.history, table)
+    notes = tuple(download.options.get("notes", ()))
+    identity = [*table.keys, *({"published"} & set(rows.columns))]
+    repeats_stored = (
+        rows.height
+        and stored.height
+        and not rows.select(identity).is_duplicated().any()
+        and revisions.additions(download, rows, before).is_empty()
+    )
+    if not repeats_stored:
+        day = download.day if download.open_ended or not download.current else download.current[1]
+        return Load(download, "quarantined", rows, warnings=notes), Candidate(
+            series, day, rows, latest, stored
+        )
+    last = stored.sort(table.time)[table.time][-1]
+    if download.open_ended and days_overdue(series, last, download.day):
+        notes += (STALE.format(last=last),)
+    return Load(download, "unchanged", warnings=notes), None
+
+
+def _held_before(connection: Connection, download: Download) -> str | None:
+    """Why the series' last load was quarantined, if it had the same bytes and catalogue entry."""
+    last = connection.execute(
+        "SELECT status, digest, definition, reason FROM loads "
+        "WHERE series_id = ? AND track = ? AND digest IS NOT NULL ORDER BY load_id DESC LIMIT 1",
+        [download.series.id, download.track],
+    ).fetchone()
+    same = ("quarantined", download.digest, download.series.model_dump_json())
+    return last[3] if last and last[:3] == same and download.reader != "file" else None
+
+
+def _kin(connection: Connection, candidate: Candidate, loads: Sequence[Load]) -> pl.DataFrame | None:
+    """The kindred series from this run if it came whole, since on a first run none is stored."""
+    if (kin := candidate.series.kin) is None:
+        return None
+    for load in loads:
+        if load.download.series.id == kin and load.rows is not None and load.download.whole:
+            return revisions.latest(load.rows, TABLES["observations"])
+    return connection.execute(
+        "SELECT period, value FROM as_of(?) WHERE series_id = ?", [candidate.day, kin]
+    ).pl()

@@ -1,0 +1,83 @@
+"""Plan and make the downloads of one source."""
+
+import logging
+from collections.abc import Sequence
+from datetime import date
+
+from vindima.data.catalogue import Series, catalogue
+from vindima.data.tables import TABLES
+from vindima.errors import NoDataError, SourceError, UsageError, explain
+from vindima.sources import registry
+from vindima.sources.download import Download, Request
+from vindima.sources.http import Client
+from vindima.workspace import Workspace
+from warehouse import writing
+from warehouse.loads import Load, Status
+
+log = logging.getLogger(__name__)
+
+FULL_DOWNLOAD_DAYS = 90
+"""A series that is fetched in part is fetched whole this often, to see revisions of old periods."""
+
+
+def plan(
+    workspace: Workspace, sources: Sequence[str] = (), vintage: date | None = None
+) -> dict[str, list[Request]]:
+    """The requests of each source, by default of all."""
+    day, entries = workspace.settings.day, catalogue(workspace.settings.series)
+    for name in sources:
+        registry.source(name)
+    with writing.current(workspace) as connection:
+        latest_day = connection.execute("SELECT max(day) FROM loads WHERE rows_added > 0").fetchall()[0][0]
+        stored_until: dict[str, date] = {}
+        for name, table in TABLES.items():
+            query = f"SELECT series_id, max({table.time}) FROM {name} WHERE track = 'routine' GROUP BY ALL"
+            stored_until |= dict(connection.execute(query).fetchall())
+        recently_whole = connection.execute(
+            "SELECT DISTINCT series_id FROM loads WHERE status IN ('loaded', 'unchanged') AND whole AND day > ?::DATE - ?",
+            [day, FULL_DOWNLOAD_DAYS],
+        ).fetchall()
+    if latest_day and day < latest_day:
+        raise UsageError(
+            f"Today is {day}, but the warehouse holds downloads of {latest_day}; history cannot be rewritten.",
+            "Check the clock and VINDIMA_TODAY, use --as-of for a past day, or replay in a new workspace.",
+        )
+
+    def request(series: Series) -> Request:
+        return Request(
+            series, day, stored_until.get(series.id) if (series.id,) in recently_whole else None, vintage
+        )
+
+    return {
+        name: [request(series) for series in entries.values() if series.source == name]
+        for name in dict.fromkeys(sources or registry.SOURCES)
+    }
+
+
+def download(workspace: Workspace, source: str, requests: Sequence[Request]) -> list[Download | Load]:
+    """Each download that arrived, and a finished load for each that did not."""
+    arrivals: list[Download | Load] = []
+    with _client(workspace) as client:
+        for request in requests:
+            before = len(arrivals)
+            try:
+                for arrival in registry.source(source).fetch(request, client):
+                    arrivals.append(arrival)
+            except Exception as error:  # one series, however it fails, must not cost the others
+                log.debug("%s failed", request.series.id, exc_info=not isinstance(error, SourceError))
+                track = f"vintage {request.vintage}" if len(arrivals) > before else "routine"
+                nothing = Download(
+                    request.series, source, request.day, (), track=track, open_ended=track == "routine"
+                )
+                status: Status = "absent" if isinstance(error, NoDataError) else "failed"
+                arrivals.append(Load(nothing, status, reason=explain(error)))
+    return arrivals
+
+
+def _client(workspace: Workspace) -> Client:
+    settings = workspace.settings
+    if not workspace.simulated:
+        return Client(settings)
+    from vindima.simulated.providers import SimulatedProviders
+
+    return Client(settings, SimulatedProviders(catalogue(settings.series), settings.day))

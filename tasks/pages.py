@@ -1,0 +1,50 @@
+"""The Markdown pages that a run shows in the Prefect UI."""
+
+import base64
+
+from prefect import task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+
+from tasks.report import Outcome, Report, is_required
+from vindima.text import markdown, markdown_table
+from vindima.workspace import SIMULATED_NOTICE
+
+
+@task(task_run_name="report", cache_policy=NO_CACHE, persist_result=False)
+def publish(report: Report) -> None:
+    if report.loads:
+        create_markdown_artifact(data_page(report), key="data", description=report.data_sentence())
+    for outcome in report.studies:
+        description = f"{outcome.name}: {outcome.status}"
+        create_markdown_artifact(study_page(outcome), key=f"study-{outcome.name}", description=description)
+
+
+def data_page(report: Report) -> str:
+    held = [
+        (load.download.series.id, load.status, "required" if is_required(load) else "optional", load.reason)
+        for load in report.held_back
+    ]
+    loaded = [
+        (load.download.series.id, load.download.series.name, load.rows_added)
+        for load in report.loads
+        if load.status == "loaded"
+    ]
+    warned = [(load.download.series.id, " ".join(load.warnings)) for load in report.loads if load.warnings]
+    blocks = ["# Data", *[f"**{SIMULATED_NOTICE}**"] * report.simulated, report.data_sentence()]
+    for title, header, rows in (
+        ("Held back", ("Series", "Status", "Need", "Reason"), held),
+        ("Loaded", ("Series", "Name", "New rows"), loaded),
+        ("Warnings", ("Series", "Warning"), warned),
+    ):
+        blocks += [f"## {title}", markdown_table(header, rows)] if rows else []
+    return "\n\n".join(blocks)
+
+
+def study_page(outcome: Outcome) -> str:
+    run = f"MLflow run `{outcome.run_id}`." if outcome.run_id else ""
+    if outcome.status != "finished":
+        return f"# {outcome.name}: {outcome.status}\n\n{markdown(outcome.reason)}\n\n{run}"
+    figure = next((body for name, body in outcome.files.items() if name.endswith(".png")), None)
+    image = f"![The main figure](data:image/png;base64,{base64.b64encode(figure).decode()})" if figure else ""
+    return f"{outcome.files['summary.md'].decode()}\n{image}\n\n{run}"

@@ -1,0 +1,166 @@
+"""The one tracker: everything that Vindima writes to MLflow or reads from it."""
+
+import json
+import os
+import re
+import sqlite3
+import time
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from filelock import FileLock
+from mlflow import MlflowClient
+from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param, Run
+
+from vindima.studies import outputs
+from vindima.studies.contract import Result
+from vindima.studies.job import Job, code_version
+from vindima.text import markdown
+from vindima.workspace import Workspace
+
+
+class Tracker:
+    """One experiment a study, in `MLFLOW_TRACKING_URI` or else the workspace's `mlflow.db`."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._home = workspace.home
+        self._artifacts = None if os.environ.get("MLFLOW_TRACKING_URI") else workspace.home / "artifacts"
+        self.uri = (
+            os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{(self._home / 'mlflow.db').as_posix()}"
+        )
+        with self._lock():  # two processes must not both create the database
+            self.client = MlflowClient(self.uri)
+            self._follow_move()
+
+    def finished(self, job: Job) -> Run | None:
+        """A finished run with the job's spec, code and input data, if there is one."""
+        return next(iter(self.runs(job.name, status="FINISHED", fingerprint=job.fingerprint, limit=1)), None)
+
+    def runs(self, name: str, *, status: str | None = None, limit: int = 100, **tags: str) -> list[Run]:
+        """A study's runs with the given tags, newest first, child runs left out."""
+        experiment = self.client.get_experiment_by_name(name)
+        if experiment is None:
+            return []
+        conditions = [f"tags.{key} = '{value}'" for key, value in ({"kind": "study"} | tags).items()]
+        conditions += [f"attributes.status = '{status}'"] if status else []
+        return list(
+            self.client.search_runs([experiment.experiment_id], " and ".join(conditions), max_results=limit)
+        )
+
+    def start(self, job: Job, tags: Mapping[str, str]) -> str:
+        """Open a run with all that is known before the study computes. Returns its id."""
+        snapshot = job.snapshot
+        own = {
+            "kind": "study",
+            "study": job.name,
+            "preset": job.label,
+            "as_of": str(snapshot.as_of),
+            "data_kind": "simulated" if snapshot.simulated else "real",
+            "code_version": code_version(job.name),
+            "fingerprint": job.fingerprint,
+            "last_load": str(snapshot.last_load),
+        }
+        name = f"{job.name} · {job.label} · {snapshot.as_of}" + " · simulated" * snapshot.simulated
+        run = self.client.create_run(self.experiment(job.name), tags=own | dict(tags), run_name=name)
+        self.log(
+            run.info.run_id, _flattened(job.spec.model_dump(mode="json")) | {"as_of": snapshot.as_of}, {}
+        )
+        inputs = [
+            DatasetInput(
+                Dataset(item.series_id, item.digest[:32], "vindima", json.dumps(vars(item), default=str)),
+                [InputTag("mlflow.data.context", "input")],
+            )
+            for item in job.lineage
+            if item.rows
+        ]
+        if inputs:
+            self.client.log_inputs(run.info.run_id, inputs)
+        return run.info.run_id
+
+    def finish(self, run_id: str, job: Job, result: Result, folder: Path) -> None:
+        """Record the result and the files in `folder`, and close the run."""
+        found = {f"found.{key}": value for key, value in result.parameters.items()}
+        self.log(run_id, found, outputs.finite_metrics(result))
+        self.client.log_artifacts(run_id, str(folder))
+        parent = self.client.get_run(run_id)
+        shared = {key: parent.data.tags[key] for key in ("study", "preset", "as_of", "data_kind")}
+        for child in result.children:
+            tags = shared | {"kind": "child", "mlflow.parentRunId": run_id}
+            name = child.name + " · simulated" * job.snapshot.simulated
+            child_id = self.client.create_run(parent.info.experiment_id, tags=tags, run_name=name).info.run_id
+            self.log(child_id, child.parameters, child.metrics)
+            self.client.set_terminated(child_id)
+        self.client.set_tag(run_id, "mlflow.note.content", outputs.summary_markdown(job, result)[:7900])
+        self.client.set_terminated(run_id)
+
+    def fail(self, run_id: str, reason: str, *, killed: bool = False) -> None:
+        self.client.set_tag(run_id, "error", reason[:7900])
+        self.client.set_tag(run_id, "mlflow.note.content", f"Failed: {markdown(reason)}"[:7900])
+        self.client.set_terminated(run_id, "KILLED" if killed else "FAILED")
+
+    def log(self, run_id: str, parameters: Mapping[str, object], metrics: Mapping[str, float]) -> None:
+        now = int(1000 * time.time())
+        self.client.log_batch(
+            run_id,
+            metrics=[Metric(_key(name), float(value), now, 0) for name, value in metrics.items()],
+            params=[Param(_key(name), str(value)[:6000]) for name, value in parameters.items()],
+        )
+
+    def artifacts_of(self, run_id: str) -> str:
+        """Where a run's files are: a folder, or else their address."""
+        uri = str(self.client.get_run(run_id).info.artifact_uri)
+        return url2pathname(urlsplit(uri).path) if uri.startswith("file:") else uri
+
+    def experiment(self, name: str) -> str:
+        """The id of the experiment with this name, created or restored if need be."""
+        with self._lock():
+            experiment = self.client.get_experiment_by_name(name)
+            if experiment is None:
+                remote = self.uri.startswith(("http", "databricks"))
+                location = None if remote else (self._home / "artifacts" / name).as_uri()
+                return self.client.create_experiment(
+                    name, location, {"mlflow.experimentKind": "custom_model_development"}
+                )
+            if experiment.lifecycle_stage == "deleted":
+                self.client.restore_experiment(experiment.experiment_id)
+            return experiment.experiment_id
+
+    def _lock(self) -> FileLock:
+        return FileLock(self._home / "mlflow.lock")
+
+    def _follow_move(self) -> None:
+        """MLflow stores absolute paths. Point them at this workspace after it is moved or copied."""
+        if self._artifacts is None:
+            return
+        root = self._artifacts.as_uri()
+        self.client.search_experiments(max_results=1)  # creates the database
+        with closing(sqlite3.connect(self._home / "mlflow.db", timeout=60)) as database, database:
+            for key, name, old in database.execute(
+                "SELECT experiment_id, name, artifact_location FROM experiments"
+            ).fetchall():
+                if old.endswith(f"/artifacts/{name}") and old != (new := f"{root}/{name}"):
+                    database.execute(
+                        "UPDATE experiments SET artifact_location = ? WHERE experiment_id = ?", (new, key)
+                    )
+                    database.execute(
+                        "UPDATE runs SET artifact_uri = replace(artifact_uri, ?, ?) WHERE experiment_id = ?",
+                        (old, new, key),
+                    )
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w.-]+|\.{2,}", "_", name)[:250]
+
+
+def _flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, object]:
+    flat: dict[str, object] = {}
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            flat |= _flattened(value, f"{prefix}{key}.")
+        elif not prefix or value not in (None, "", []):
+            flat[prefix + key] = json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
+    return flat

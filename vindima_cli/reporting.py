@@ -1,0 +1,57 @@
+"""How commands end: what was found, what was held back, and where to look."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from vindima_cli import console
+
+if TYPE_CHECKING:
+    from tasks.report import Outcome, Report
+    from vindima.workspace import Workspace
+
+
+def show_data(report: "Report") -> None:
+    """One line for each cause, however many series share it."""
+    from tasks.report import is_required
+
+    console.say(f"Data: {report.data_sentence()}", "bold")
+    causes: dict[tuple[bool, str, str | None], list[str]] = defaultdict(list)
+    for load in report.held_back:
+        causes[is_required(load), load.status, load.reason].append(load.download.series.id)
+    for (required, status, reason), series_ids in causes.items():
+        if required:
+            console.error(f"{listed(series_ids)} {status}. {reason}")
+        else:
+            console.warning(f"{listed(series_ids)} (optional) {status}. {reason}")
+    if warned := [load.download.series.id for load in report.loads if load.warnings]:
+        console.warning(
+            f"Stale, incomplete or with gaps: {listed(warned)}. `vindima status` has the details."
+        )
+
+
+def show_study(outcome: "Outcome", *, whole: bool = False) -> None:
+    if outcome.status == "failed":
+        console.error(f"{outcome.name} failed. {outcome.reason}")
+    elif outcome.result is None:
+        console.say(f"{outcome.name}: skipped. {outcome.reason}", "dim")
+    else:
+        console.say(f"\n{outcome.name}", "bold")
+        for paragraph in outcome.result.summary[: None if whole else 1]:
+            console.say(paragraph)
+        for warning in outcome.result.warnings if whole else ():
+            console.warning(warning)
+        if not whole and (count := len(outcome.result.warnings)):
+            console.say(f"Its summary has {count} warning{'s' * (count > 1)}.", "dim")
+
+
+def show_simulated(workspace: "Workspace") -> None:
+    from vindima.workspace import SIMULATED_NOTICE
+
+    if workspace.simulated:
+        console.err.print(SIMULATED_NOTICE, style="bold magenta", soft_wrap=True)
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
