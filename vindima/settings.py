@@ -38,6 +38,7 @@ class Settings(BaseSettings):
     fred_api_key: SecretStr | None = Field(
         None, validation_alias="FRED_API_KEY", description="With it, FRED gives every vintage."
     )
+    scheduler: str | None = Field(None, description="A Dask scheduler's address, to run studies on it.")
     series: tuple[dict[str, Any], ...] = Field((), description="Catalogue entries of your own.")
 
     @classmethod

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from vindima.data.database import Connection
+from vindima.data.database import Connection, frame
 from vindima.data.periods import period_end
 from vindima.data.tables import TABLES, Table
 from vindima.sources.download import Download
@@ -26,11 +26,12 @@ class Stored:
 def stored(connection: Connection, download: Download) -> Stored:
     """What the warehouse holds on the download's track."""
     series = download.series
-    history = connection.execute(
+    history = frame(
+        connection,
         f"SELECT {', '.join(TABLES[series.table].schema)}, published FROM {series.table} "
         "WHERE series_id = ? AND track = ? ORDER BY published, load_id",
         [series.id, download.track],
-    ).pl()
+    )
     last_day, open_loads = connection.execute(
         "SELECT max(day) FILTER (track = ?), count(*) FILTER (open_ended) FROM loads "
         "WHERE series_id = ? AND status IN ('loaded', 'unchanged')",

@@ -7,7 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from expectations.measures import STALE, Candidate, days_overdue
-from vindima.data.database import Connection
+from vindima.data.database import Connection, frame
 from vindima.data.tables import TABLES
 from vindima.errors import NoDataError, explain
 from vindima.sources import registry
@@ -96,6 +96,4 @@ def _kin(connection: Connection, candidate: Candidate, loads: Sequence[Load]) ->
     for load in loads:
         if load.download.series.id == kin and load.rows is not None and load.download.whole:
             return revisions.latest(load.rows, TABLES["observations"])
-    return connection.execute(
-        "SELECT period, value FROM as_of(?) WHERE series_id = ?", [candidate.day, kin]
-    ).pl()
+    return frame(connection, "SELECT period, value FROM as_of(?) WHERE series_id = ?", [candidate.day, kin])

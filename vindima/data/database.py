@@ -1,11 +1,16 @@
 """The one way to open DuckDB. Kept free of Polars, so that `vindima sql` starts quickly."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import duckdb
 
 from vindima.errors import DataError, WorkspaceError
 from vindima.workspace import Workspace, require_known_format
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -42,6 +47,11 @@ def read(workspace: Workspace) -> Connection:
         require_known_format(format_version(connection), workspace.home)
         return connection
     raise DataError(f"There is no data in {workspace.home} yet.", NO_DATA_HINT)
+
+
+def frame(connection: Connection, query: str, parameters: Sequence[object] = ()) -> "pl.DataFrame":
+    """The result of a query."""
+    return connection.sql(query, params=list(parameters)).pl()
 
 
 def format_version(connection: Connection) -> int:

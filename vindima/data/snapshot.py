@@ -134,7 +134,7 @@ class Snapshot:
     def sql(self, query: str, parameters: Sequence[object] = ()) -> pl.DataFrame:
         """Any read-only query. It sees the whole warehouse, later days included."""
         with self._connection.cursor() as cursor:
-            return cursor.execute(query, parameters).pl()
+            return database.frame(cursor, query, parameters)
 
     def _required(self, series_id: str, table: TableName) -> pl.DataFrame:
         series = self.describe(series_id)
