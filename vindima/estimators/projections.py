@@ -1,0 +1,272 @@
+"""Local projections (Jordà, 2005): the one routine that every study uses.
+
+    y(t, h) = β(h)·treatment(t) + γ(h)′[1, controls(t)] + e(t, h),    one regression a horizon h.
+
+NaN means "not observed". A row is left out of the horizons that lack it and keeps its place in time, so
+the Newey–West errors never take the two sides of a gap for neighbours.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from vindima.errors import EstimationError
+from vindima.estimators.arrays import Floats
+from vindima.estimators.bootstrap import bootstrap
+from vindima.estimators.regression import least_squares, long_run_sum
+
+__all__ = ["Projections", "Response", "lag_columns", "leads", "local_projections", "project"]
+
+Response = Literal["level", "change", "cumulated"]
+"""y(t+h); y(t+h) − y(t−1); y(t) + … + y(t+h)."""
+
+Integers = NDArray[np.int64]
+
+# A sample whose Gram matrix, in the pooled sample's basis, has a pivot below this is looked at in full.
+_SMALL_PIVOT = 1e-4
+
+
+@dataclass(frozen=True)
+class Projections:
+    """The response to one unit of the treatment. Arrays over rows hold 0 where `used` is false."""
+
+    horizons: Integers  # (H,)
+    effect: Floats  # (H,): β(h)
+    se: Floats  # (H,): Newey–West, with no small-sample factor
+    lags: Integers  # (H,): Newey–West's lags
+    used: NDArray[np.bool_]  # (T, H): the rows of each regression
+    residuals: Floats  # (T, H): e(t, h)
+    surprises: Floats  # (T, H): the treatment less its projection on the controls
+    scores: Floats  # (T, H): each row's term in the estimation error of β(h)
+    regressors: Floats  # (T, k): the constant, the controls and, last, the treatment
+
+    @property
+    def n(self) -> Integers:
+        """The number of rows at each horizon."""
+        return self.used.sum(axis=0)
+
+    def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """Lower and upper limits, each horizon's interval covering its own effect."""
+        width = special.ndtri((1 + _probability(level)) / 2) * self.se
+        return self.effect - width, self.effect + width
+
+    def simultaneous_band(
+        self, level: float = 0.95, *, draws: int = 10_000, seed: int = 0
+    ) -> tuple[Floats, Floats]:
+        """Limits that cover the whole response: the sup-t band of Montiel Olea and Plagborg-Møller (2019)."""
+        covariance = self.covariance()
+        varies = np.diag(covariance) > 0
+        scale = np.sqrt(np.diag(covariance)[varies])
+        values, vectors = np.linalg.eigh(covariance[np.ix_(varies, varies)] / np.outer(scale, scale))
+        # The symmetric root is unique, so the band does not hang on the signs that LAPACK picks.
+        root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+        largest = bootstrap(
+            lambda normals: np.abs(normals @ root).max(axis=1, initial=0),
+            lambda rng, n: rng.standard_normal((n, len(root))),
+            draws=draws,
+            seed=seed,
+            chunk=4096,
+        )
+        critical = max(np.quantile(largest, _probability(level)), special.ndtri((1 + level) / 2))
+        return self.effect - critical * self.se, self.effect + critical * self.se
+
+    def covariance(self) -> Floats:
+        """Of the effects, (H, H). The correlations use the longest of `lags`; the diagonal is `se`²."""
+        common = long_run_sum(self.scores, int(self.lags.max()))
+        spread = np.sqrt(np.diag(common))
+        factor = np.divide(self.se, spread, out=np.zeros_like(spread), where=spread > 0)
+        return common * np.outer(factor, factor)
+
+    def influence(self) -> Floats:
+        """(T, H): each effect less what it would be without row t. NaN if the fit cannot do without it."""
+        remainder = np.ones_like(self.scores)
+        for column, rows in enumerate(self.used.T):
+            remainder[rows, column] -= (np.linalg.qr(self.regressors[rows])[0] ** 2).sum(axis=1)
+        return self.scores / np.where(remainder > 1e-10, remainder, np.nan)
+
+    def tidy(self) -> pl.DataFrame:
+        """Columns `horizon`, `effect`, `se` and `n`."""
+        return pl.DataFrame({"horizon": self.horizons, "effect": self.effect, "se": self.se, "n": self.n})
+
+
+def local_projections(
+    outcome: ArrayLike,
+    treatment: ArrayLike,
+    controls: ArrayLike | None = None,
+    *,
+    horizons: int | Sequence[int],
+    response: Response = "level",
+    lags: int | Sequence[int] | None = None,
+    names: Sequence[str] | None = None,
+) -> Projections:
+    """`project` for an evenly spaced outcome, (T,). A single number of `horizons` means 0 to that number."""
+    steps = _steps(horizons)
+    targets = leads(outcome, steps, response=response)
+    return project(targets, treatment, controls, horizons=steps, lags=lags, names=names)
+
+
+def project(
+    targets: ArrayLike,
+    treatment: ArrayLike,
+    controls: ArrayLike | None = None,
+    *,
+    horizons: Sequence[int] | None = None,
+    lags: int | Sequence[int] | None = None,
+    names: Sequence[str] | None = None,
+) -> Projections:
+    """Regress each column of `targets`, (T, H), on the treatment, (T,), a constant and `controls`, (T, c).
+
+    `horizons` label the columns (0, 1, … by default). `lags` are Newey–West's, one for all or one a
+    horizon, by default h + 1. `names` label the controls in errors.
+    """
+    y = _columns(targets, "The outcome")
+    x = _regressors(treatment, controls, rows=len(y))
+    steps = np.arange(y.shape[1]) if horizons is None else np.array(_steps(horizons))
+    window = steps + 1 if lags is None else np.asarray(lags, dtype=np.int64)
+    if len(steps) != y.shape[1] or window.shape not in ((), steps.shape) or (window < 0).any():
+        raise EstimationError(
+            f"The outcome has {y.shape[1]} columns: give as many horizons, and lags of 0 or more, "
+            "one for all or one a horizon."
+        )
+    window = np.broadcast_to(window, steps.shape)
+    labels = ["the constant", *(names or [f"control {j}" for j in range(x.shape[1] - 2)]), "the treatment"]
+    if len(labels) != x.shape[1]:
+        raise EstimationError(f"There are {x.shape[1] - 2} controls and {len(labels) - 2} names.")
+
+    used = ~np.isnan(y) & ~np.isnan(x).any(axis=1, keepdims=True)
+    _check_samples(used, x, steps)
+    effect, residuals, weights = _solve(np.where(used, y, 0.0), x, used, steps, labels)
+    scores = weights * residuals
+    variance = [long_run_sum(scores[:, [j]], lag)[0, 0] for j, lag in enumerate(window.tolist())]
+    surprises = weights / (weights**2).sum(axis=0)
+    return Projections(steps, effect, np.sqrt(variance), window, used, residuals, surprises, scores, x)
+
+
+def leads(outcome: ArrayLike, horizons: int | Sequence[int], *, response: Response = "level") -> Floats:
+    """(T, H): the left-hand sides made from an evenly spaced outcome, NaN past its end."""
+    if response not in get_args(Response):
+        raise EstimationError(f"Unknown response {response!r}.", "Use level, change or cumulated.")
+    y, steps = _vector(outcome, "The outcome"), _steps(horizons)
+    padded = np.concatenate([y, np.full(max(steps), np.nan)])
+    ahead = np.lib.stride_tricks.sliding_window_view(padded, max(steps) + 1)
+    if response == "change":
+        return ahead[:, steps] - lag_columns(y, [1])
+    return (ahead.cumsum(axis=1) if response == "cumulated" else ahead)[:, steps]
+
+
+def lag_columns(values: ArrayLike, lags: int | Sequence[int]) -> Floats:
+    """[x(t−1), …, x(t−lags)], or the listed lags, with all T rows kept and NaN before the start."""
+    columns = _columns(values, "The series to lag")
+    chosen = range(1, lags + 1) if isinstance(lags, int) else lags
+    shifted = np.full((len(columns), len(chosen), columns.shape[1]), np.nan)
+    for position, lag in enumerate(chosen):
+        if lag < 0:
+            raise EstimationError(f"A lag cannot be negative, as {lag} is.")
+        shifted[lag:, position] = columns[: max(len(columns) - lag, 0)]
+    return shifted.reshape(len(columns), -1)
+
+
+def _solve(
+    y: Floats, x: Floats, used: NDArray[np.bool_], steps: Integers, labels: Sequence[str]
+) -> tuple[Floats, Floats, Floats]:
+    """Effects (H,), residuals (T, H), and the weights (T, H) with which β(h) = Σₜ weight·y.
+
+    One least-squares fit gives a basis in which the pooled rows are orthonormal. Each horizon's Gram
+    matrix is then the identity less its few missing rows: cheap to form, and safe to invert.
+    """
+    pooled = used.any(axis=1)
+    # Centring changes no slope, and keeps a control with a large mean from looking like the constant.
+    centre = np.concatenate([[0.0], x[pooled, 1:].mean(axis=0)])
+    x = np.where(pooled[:, None], x - centre, 0.0)
+    x[:, np.abs(x).max(axis=0) <= 1e-13 * np.abs(centre)] = 0
+    try:
+        rotation = np.linalg.cholesky(least_squares(y[pooled, 0], x[pooled], names=labels).bread)
+    except np.linalg.LinAlgError:
+        raise EstimationError("The regressors are all but collinear.", "Drop the redundant ones.") from None
+    basis = x @ rotation
+    missing = pooled[:, None] & ~used
+    grams = basis.T @ basis - np.stack([(gone := basis[rows]).T @ gone for rows in missing.T])
+    for column in _nearly_singular(grams):
+        try:
+            least_squares(y[used[:, column], column], x[used[:, column]], names=labels)
+        except EstimationError as error:
+            raise EstimationError(f"At horizon {steps[column]}: {error.cause}", error.hint) from None
+    sides = np.stack([y.T @ basis, np.broadcast_to(rotation[-1], grams.shape[:2])], axis=-1)
+    coefficients, selector = np.linalg.solve(grams, sides).T
+    return rotation[-1] @ coefficients, (y - basis @ coefficients) * used, (basis @ selector) * used
+
+
+def _nearly_singular(grams: Floats) -> list[int]:
+    try:
+        pivots = np.diagonal(np.linalg.cholesky(grams), axis1=1, axis2=2)
+    except np.linalg.LinAlgError:
+        return list(range(len(grams)))
+    return np.flatnonzero(pivots.min(axis=1) < _SMALL_PIVOT).tolist()
+
+
+def _check_samples(used: NDArray[np.bool_], x: Floats, steps: Integers) -> None:
+    counts, k = used.sum(axis=0), x.shape[1]
+    if counts.max() <= k:
+        raise EstimationError(
+            f"There are too many regressors: {k} coefficients for {counts.max()} complete rows.",
+            "Use a longer sample or fewer controls.",
+        )
+    if counts.min() <= k:
+        first = int((counts <= k).argmax())
+        raise EstimationError(
+            f"Horizon {steps[first]} has too few rows: {counts[first]} for {k} coefficients.",
+            "Use shorter horizons, a longer sample or fewer controls.",
+        )
+    treatment = x[:, -1:]
+    flat = np.where(used, treatment, np.inf).min(axis=0) == np.where(used, treatment, -np.inf).max(axis=0)
+    if flat.any():
+        raise EstimationError(
+            f"The treatment never varies in the rows of horizon {steps[flat.argmax()]}, "
+            "so its effect cannot be measured.",
+            "Use a sample in which it changes.",
+        )
+
+
+def _regressors(treatment: ArrayLike, controls: ArrayLike | None, *, rows: int) -> Floats:
+    dose = _vector(treatment, "The treatment")
+    others = np.empty((rows, 0)) if controls is None else _columns(controls, "The controls")
+    if not rows == len(dose) == len(others):
+        raise EstimationError(
+            f"The outcome has {rows} rows, the treatment {len(dose)} and the controls {len(others)}.",
+            "Align them on the same dates.",
+        )
+    return np.column_stack([np.ones(rows), others, dose])
+
+
+def _columns(values: ArrayLike, name: str) -> Floats:
+    array = np.asarray(values, dtype=np.float64)
+    if array.ndim not in (1, 2) or not len(array):
+        raise EstimationError(f"{name} must have one row a period, not the shape {array.shape}.")
+    if np.isinf(array).any():
+        raise EstimationError(f"{name} has an infinite value at row {np.argwhere(np.isinf(array))[0, 0]}.")
+    return array if array.ndim == 2 else array[:, None]
+
+
+def _vector(values: ArrayLike, name: str) -> Floats:
+    array = _columns(values, name)
+    if array.shape[1] != 1:
+        raise EstimationError(f"{name} must be one series, not {array.shape[1]}.")
+    return array[:, 0]
+
+
+def _steps(horizons: int | Sequence[int]) -> list[int]:
+    steps = list(range(horizons + 1) if isinstance(horizons, int | np.integer) else horizons)
+    if not steps or any(step < 0 or step != int(step) for step in steps):
+        raise EstimationError("Horizons must be whole numbers of periods, 0 or more.")
+    return [int(step) for step in steps]
+
+
+def _probability(level: float) -> float:
+    if not 0 < level < 1:
+        raise EstimationError(f"A band's level must lie between 0 and 1, not {level}.", "For 95%, give 0.95.")
+    return level
