@@ -1,10 +1,20 @@
-"""How a flow ends: its page is published, and it fails if anything required did."""
+"""How a flow ends: its page is published, trouble is told, and it fails if anything required did."""
 
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Flow, State, flow
+from prefect.client.schemas.objects import FlowRun
+from prefect.runtime import flow_run
 from prefect.utilities.annotations import quote
 
-from tasks import pages
+from tasks import links, pages, webhook
 from tasks.report import Report
 from vindima.errors import VindimaError
+from vindima.workspace import Workspace
+
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 class IncompleteError(VindimaError):
@@ -13,8 +23,26 @@ class IncompleteError(VindimaError):
     report = Report()
 
 
+def watched_flow(function: Callable[P, R]) -> Flow[P, R]:
+    """A Prefect flow that tells the webhook, and leaves no MLflow run open, however it breaks."""
+    return flow(
+        function,
+        persist_result=False,
+        flow_run_name=_run_name,
+        on_failure=[_tell_failure],
+        on_crashed=[_close_tracked_runs, _tell_failure],
+        on_cancellation=[_close_tracked_runs],
+    )
+
+
 def conclude(report: Report) -> Report:
-    pages.publish(quote(report))
+    workspace = Workspace.open()
+    pages.publish(workspace, quote(report))
+    if found := webhook.problems(report):
+        event = "failure" if report.failures else "quarantine"
+        webhook.call(
+            workspace, event, str(flow_run.flow_name), found, links.prefect_run(workspace, str(flow_run.id))
+        )
     if report.failures:
         error = IncompleteError(
             f"These failed: {', '.join(report.failures)}.", "The run's artifacts say why."
@@ -22,3 +50,22 @@ def conclude(report: Report) -> Report:
         error.report = report
         raise error
     return report
+
+
+def _run_name() -> str:
+    as_of = flow_run.parameters.get("as_of")
+    return f"{flow_run.flow_name} {f'as of {as_of}' if as_of else Workspace.open().settings.day}"
+
+
+def _tell_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
+    if IncompleteError.__name__ in (state.message or ""):
+        return  # `conclude` has told it, with the reasons
+    workspace = Workspace.open()
+    found = [webhook.problem(flow.name, str(state.name).lower(), state.message)]
+    webhook.call(workspace, "failure", flow.name, found, links.prefect_run(workspace, flow_run.id))
+
+
+def _close_tracked_runs(flow: Flow[..., Any], flow_run: FlowRun, state: State) -> None:
+    from tasks.tracking import Tracker
+
+    Tracker(Workspace.open()).abandon(str(flow_run.id))

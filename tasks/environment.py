@@ -28,6 +28,9 @@ DEFAULTS = {
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
 
+OWN_PREFECT = "VINDIMA_OWN_PREFECT"
+"""Set to `embedded` or `served` while PREFECT_API_URL names the workspace's server and not the user's."""
+
 
 def prepare(workspace: Workspace) -> None:
     """Turn telemetry off, and keep what this process and its children write inside the workspace."""

@@ -8,11 +8,11 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks.report import Outcome, Report, is_required
 from vindima.text import markdown, markdown_table
-from vindima.workspace import SIMULATED_NOTICE
+from vindima.workspace import SIMULATED_NOTICE, Workspace
 
 
 @task(task_run_name="report", cache_policy=NO_CACHE, persist_result=False)
-def publish(report: Report) -> None:
+def publish(workspace: Workspace, report: Report) -> None:
     if report.loads:
         create_markdown_artifact(data_page(report), key="data", description=report.data_sentence())
     for outcome in report.studies:

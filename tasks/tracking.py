@@ -16,6 +16,7 @@ from filelock import FileLock
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param, Run
 
+from tasks import links
 from vindima.studies import outputs
 from vindima.studies.contract import Result
 from vindima.studies.job import Job, code_version
@@ -27,7 +28,7 @@ class Tracker:
     """One experiment a study, in `MLFLOW_TRACKING_URI` or else the workspace's `mlflow.db`."""
 
     def __init__(self, workspace: Workspace) -> None:
-        self._home = workspace.home
+        self._workspace, self._home = workspace, workspace.home
         self._artifacts = None if os.environ.get("MLFLOW_TRACKING_URI") else workspace.home / "artifacts"
         self.uri = (
             os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{(self._home / 'mlflow.db').as_posix()}"
@@ -101,6 +102,18 @@ class Tracker:
         self.client.set_tag(run_id, "error", reason[:7900])
         self.client.set_tag(run_id, "mlflow.note.content", f"Failed: {markdown(reason)}"[:7900])
         self.client.set_terminated(run_id, "KILLED" if killed else "FAILED")
+
+    def abandon(self, flow_run_id: str) -> None:
+        """Close the runs that a Prefect run left open when its process died."""
+        experiments = [experiment.experiment_id for experiment in self.client.search_experiments()]
+        left_open = f"tags.prefect_flow_run_id = '{flow_run_id}' and attributes.status = 'RUNNING'"
+        for run in self.client.search_runs(experiments, left_open):
+            self.fail(run.info.run_id, "Its process was stopped.", killed=True)
+
+    def link(self, run_id: str, artifact: str = "") -> str:
+        """The address of a run, or of one of its files, in the MLflow UI."""
+        experiment_id = self.client.get_run(run_id).info.experiment_id
+        return links.mlflow_run(self._workspace, experiment_id, run_id, artifact)
 
     def log(self, run_id: str, parameters: Mapping[str, object], metrics: Mapping[str, float]) -> None:
         now = int(1000 * time.time())

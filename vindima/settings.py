@@ -39,6 +39,13 @@ class Settings(BaseSettings):
         None, validation_alias="FRED_API_KEY", description="With it, FRED gives every vintage."
     )
     scheduler: str | None = Field(None, description="A Dask scheduler's address, to run studies on it.")
+    prefect_port: int = Field(4200, ge=1, le=65535, description="The port of the Prefect UI.")
+    mlflow_port: int = Field(5000, ge=1, le=65535, description="The port of the MLflow UI.")
+    password: SecretStr | None = Field(None, description="Protects both UIs; the user name is `vindima`.")
+    schedule: str = Field(
+        "0 9 15 * *", description="When `serve` refreshes: a cron line in São Paulo time, or `off`."
+    )
+    webhook: SecretStr | None = Field(None, description="A URL that is told of failures and quarantines.")
     series: tuple[dict[str, Any], ...] = Field((), description="Catalogue entries of your own.")
 
     @classmethod
@@ -65,6 +72,12 @@ class Settings(BaseSettings):
         if mirror and not mirror.startswith(("http://", "https://")):
             raise ValueError("must start with http:// or https://")
         return mirror and mirror.rstrip("/")
+
+    @field_validator("webhook")
+    @classmethod
+    def _is_secret_url(cls, webhook: SecretStr | None) -> SecretStr | None:
+        cls._is_url(webhook.get_secret_value() if webhook else None)
+        return webhook
 
     @property
     def day(self) -> date:

@@ -1,0 +1,66 @@
+"""Addresses in the Prefect and MLflow UIs. Those of the workspace's own open while `vindima serve` runs."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from urllib.parse import urlsplit
+from uuid import UUID
+
+from tasks.environment import OWN_PREFECT
+from vindima.workspace import Workspace, write_atomically
+
+# Without it, MLflow opens on its empty page for language models.
+_CLASSIC_VIEW = "workflowType=machine_learning"
+
+
+@dataclass(frozen=True)
+class Served:
+    """Where `vindima serve` last listened. `prefect_api` is for commands on this machine."""
+
+    prefect: str
+    mlflow: str
+    prefect_api: str | None = None
+
+    @classmethod
+    def read(cls, workspace: Workspace) -> "Served":
+        """If it never ran, where it would listen."""
+        with suppress(OSError, ValueError, TypeError):
+            return cls(**json.loads((workspace.home / "serve.json").read_bytes()))
+        settings = workspace.settings
+        return cls(f"http://127.0.0.1:{settings.prefect_port}", f"http://127.0.0.1:{settings.mlflow_port}")
+
+    def write(self, workspace: Workspace) -> None:
+        write_atomically(workspace.home / "serve.json", json.dumps(asdict(self)).encode())
+
+
+def prefect_ui(workspace: Workspace) -> str:
+    if os.environ.get("PREFECT_API_URL") and not os.environ.get(OWN_PREFECT):
+        from prefect.settings import get_current_settings
+
+        return without_credentials(str(get_current_settings().ui_url))
+    return f"{Served.read(workspace).prefect}/v2"
+
+
+def prefect_run(workspace: Workspace, flow_run_id: UUID | str) -> str:
+    return f"{prefect_ui(workspace)}/runs/flow-run/{flow_run_id}"
+
+
+def mlflow_ui(workspace: Workspace) -> str:
+    uri = os.environ.get("MLFLOW_TRACKING_URI", "")
+    return without_credentials(uri) if uri.startswith("http") else Served.read(workspace).mlflow
+
+
+def mlflow_experiment(workspace: Workspace, experiment_id: str) -> str:
+    return f"{mlflow_ui(workspace)}/#/experiments/{experiment_id}/runs?{_CLASSIC_VIEW}"
+
+
+def mlflow_run(workspace: Workspace, experiment_id: str, run_id: str, artifact: str = "") -> str:
+    """The run's overview, or one of its files."""
+    page = f"/artifacts/{artifact}" if artifact else ""
+    return f"{mlflow_ui(workspace)}/#/experiments/{experiment_id}/runs/{run_id}{page}?{_CLASSIC_VIEW}"
+
+
+def without_credentials(url: str) -> str:
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl().rstrip("/")
