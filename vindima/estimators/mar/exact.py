@@ -10,116 +10,124 @@ characteristic function is Φ(a, b) = U(aψʰ + bwₕ) Πⱼ g(aψʲ + bwⱼ), w
 Inverting over a conditions on u(T); inverting over b gives the distribution of Z.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
-from scipy.interpolate import CubicSpline
-from scipy.signal import lfilter
 
 from vindima.errors import EstimationError
-from vindima.estimators.arrays import Floats, finite
-from vindima.estimators.mar.model import Mar, polynomial
+from vindima.estimators.arrays import Floats
+from vindima.estimators.forecasting.paths import recursion
+from vindima.estimators.forecasting.predictive import Tabulated
+from vindima.estimators.mar.model import Mar
+
+Complexes = NDArray[np.complex128]
 
 _NEGLIGIBLE = 1e-11
 _TABLE_POINTS = 2**15
+_BLOCK = 32
+_MOST_WORK = 3e8  # values of g for one forecast: a few seconds
 
 
-@dataclass(frozen=True)
-class ExactForecast:
-    """The distribution of y(T+h), held as its characteristic function at b = (k + ½)·step."""
-
-    location: float
-    step: float
-    characteristic: np.ndarray[tuple[int], np.dtype[np.complex128]]
-
-    def cdf(self, y: ArrayLike) -> Floats:
-        """P(y(T+h) ≤ y), by the Gil-Pelaez formula."""
-        k = np.arange(len(self.characteristic)) + 0.5
-        angle = np.clip((np.asarray(y, dtype=np.float64) - self.location) * self.step, -np.pi, np.pi)
-        terms = np.exp(-1j * angle[..., None] * k) @ (self.characteristic / k)
-        return np.clip(0.5 - terms.imag / np.pi, 0.0, 1.0)
-
-    def probability(self, lower: float, upper: float) -> float:
-        """P(lower ≤ y(T+h) ≤ upper)."""
-        below, above = self.cdf([lower, upper])
-        return float(max(above - below, 0.0))
-
-    def quantiles(self, levels: ArrayLike) -> Floats:
-        levels = np.asarray(levels, dtype=np.float64)
-        middle, half = np.full(levels.shape, self.location), np.pi / self.step
-        for _ in range(45):
-            half /= 2
-            middle += np.where(self.cdf(middle) < levels, half, -half)
-        return middle
-
-
-def exact_forecast(model: Mar, history: ArrayLike, horizon: int) -> ExactForecast:
+def exact_forecast(model: Mar, history: ArrayLike, horizon: int) -> Tabulated:
     """The distribution of y(T + horizon) given y up to T, of which the last r + 1 values matter."""
-    y = (finite(history, "The history", ndim=1) - model.centre) / model.scale
-    r, h = len(model.phi), horizon
-    if len(model.psi) > 1 or len(y) <= r or h < 1:
+    if len(model.psi) > 1 or model.beta:
         raise EstimationError(
-            "The exact method needs at most one lead, r + 1 values and a horizon of 1 or more."
+            f"The exact method serves at most one lead and no regressors, not a {model.name}.",
+            "Use lls or sir.",
         )
-    psi, lag = (model.psi or (0.0,))[0], polynomial(model.phi)
-    u_now = float(lag @ y[::-1][: r + 1])
-    theta = lfilter([1.0], lag, np.eye(1, h)[0])
-    w = np.concatenate([[0.0], lfilter([1.0], [1.0, -psi], theta[::-1])])
-    path = list(y[len(y) - r :])
-    for _ in range(h):
-        path.append(-lag[1:] @ path[: -r - 1 : -1] if r else 0.0)
+    y = model.centred_history(history, horizon) / model.scale
+    psi, u_now = (model.psi or (0.0,))[0], float(model.noncausal(y)[-1])
+    if abs(psi) > 0.9999:
+        raise EstimationError("The lead root is too near one for the exact method.", "Difference the series.")
+    theta = recursion(model.phi, np.eye(1, horizon)[0], np.zeros(len(model.phi)))
+    w = np.concatenate([[0.0], recursion([psi], theta[::-1], np.zeros(1))])
 
-    g, u_law = _characteristic_tables(model.df, psi)
-    spread = float((1 - abs(psi) ** min(model.df, 2)) ** (-1 / min(model.df, 2)))
-    # The grids' periods bound aliasing: copies of u(T) one period away must have negligible density.
-    reach = abs(u_now) + 3 * spread
-    a_step = 2 * np.pi / (reach * min(1 + 1e6 ** (1 / (model.df + 1)), 150))
-    gain = np.abs(theta).sum()
-    b_step = 2 * np.pi / (gain * (40 * spread + 4 * abs(u_now) / max(abs(psi) ** h, 0.2)))
+    power = min(model.df, 2)
+    spread = (1 - abs(psi) ** power) ** (-1 / power)
+    # A grid's period bounds its aliasing: the density one period away must be negligible.
+    a_period = (abs(u_now) + 3 * spread) * min(1 + 1e6 ** (1 / (model.df + 1)), 150)
+    b_period = np.abs(theta).sum() * (40 * spread + 4 * abs(u_now) / max(abs(psi) ** horizon, 0.2))
+    joint, work = _inverted_over_a(model.df, psi, w, u_now, 2 * np.pi / a_period)
+
+    density = joint(np.zeros(1))[0].real / a_period
+    blocks: list[Complexes] = []
+    while not blocks or np.abs(blocks[-1]).max() > 1e-7:
+        if density * spread < 2e-8 or work * _BLOCK * (len(blocks) + 1) > _MOST_WORK:
+            raise _too_far_out()
+        b = (np.arange(_BLOCK) + _BLOCK * len(blocks) + 0.5) * (2 * np.pi / b_period)
+        blocks.append(joint(b) / (density * a_period))
+    location = model.centre + model.scale * recursion(model.phi, np.zeros(horizon), y)[-1]
+    return _inverted_over_b(np.concatenate(blocks), location, model.scale * b_period)
+
+
+def _too_far_out() -> EstimationError:
+    return EstimationError(
+        "The last observation is too far in the tail of the fitted law for the exact method.",
+        "Check it for an error, or use lls.",
+    )
+
+
+def _inverted_over_a(
+    df: float, psi: float, w: Floats, u_now: float, step: float
+) -> tuple[Callable[[Floats], Complexes], int]:
+    """b ↦ Σₐ Φ(a, b)·exp(−i·a·u(T)), and the number of values of g that each b takes."""
+    (g, u_law), h = _characteristic_tables(df, psi), len(w) - 1
     # For each b, only a window of a matters: that where U, or else the factor of ε(T), is not negligible.
     sheared = abs(psi) ** h * g.limit > u_law.limit
-    count = int((u_law.limit / abs(psi) ** h if sheared else g.limit) / a_step) + 1
-    offsets = np.arange(-count, count + 1) * a_step
-    phases = np.exp(-1j * offsets * u_now)
+    count = int((u_law.limit / abs(psi) ** h if sheared else g.limit) / step) + 1
+    if 2 * count * _BLOCK > _MOST_WORK / 30:
+        raise _too_far_out()
+    offsets = np.arange(-count, count + 1) * step
+    cosines, sines = np.cos(offsets * u_now), np.sin(offsets * u_now)
 
-    def inverted(b: Floats) -> np.ndarray[tuple[int], np.dtype[np.complex128]]:
+    def inverted(b: Floats) -> Complexes:
         middle = -b * w[h] / psi**h if sheared else np.zeros_like(b)
-        a, b = middle[:, None] + offsets, b[:, None]
-        joint = u_law(a * psi**h + b * w[h])
+        joint = u_law(offsets * psi**h + (middle * psi**h + b * w[h])[:, None])
         for j in range(h):
-            joint *= g(a * psi**j + b * w[j])
-        return (joint @ phases.real + 1j * (joint @ phases.imag)) * np.exp(-1j * middle * u_now)
+            joint *= g(offsets * psi**j + (middle * psi**j + b * w[j])[:, None])
+        return (joint @ cosines - 1j * (joint @ sines)) * np.exp(-1j * middle * u_now)
 
-    density = inverted(np.zeros(1))[0].real
-    if density * a_step * spread < 1e-7:
-        raise EstimationError(
-            "The last observation is too far in the tail of the fitted law for the exact method.",
-            "Check it for an error.",
-        )
-    blocks = [inverted((np.arange(128) + 0.5) * b_step) / density]
-    while np.abs(blocks[-1]).max() > 1e-8:
-        blocks.append(inverted((np.arange(128) + 128 * len(blocks) + 0.5) * b_step) / density)
-    return ExactForecast(model.centre + model.scale * path[-1], b_step / model.scale, np.concatenate(blocks))
+    return inverted, len(offsets) * (h + 1)
+
+
+def _inverted_over_b(characteristic: Complexes, location: float, period: float) -> Tabulated:
+    """The Gil-Pelaez formula over one period, from the characteristic function at (k + ½)·2π/period."""
+    size = 2 ** int(np.clip(np.ceil(np.log2(64 * len(characteristic))), 13, 21))
+    k, angle = np.arange(len(characteristic)), 2 * np.pi * (np.arange(size) / size - 0.5)
+    terms = characteristic * (-1.0) ** k
+    sums = np.fft.fft([terms / (k + 0.5), terms], size) * np.exp(-0.5j * angle)
+    cumulative = np.maximum.accumulate(np.clip(0.5 - sums[0].imag / np.pi, 0.0, 1.0))
+    densities = np.maximum(2 * sums[1].real / period, 0.0)
+    return Tabulated(location + period * angle / (2 * np.pi), cumulative, densities)
 
 
 @dataclass(frozen=True)
 class _Table:
     """An even function on a regular grid from 0, negligible beyond `limit`."""
 
-    values: Floats
+    intercepts: Floats
+    slopes: Floats
     limit: float
 
     def __call__(self, t: Floats) -> Floats:
-        position = np.minimum(np.abs(t) * ((len(self.values) - 2) / self.limit), len(self.values) - 2)
+        """Interpolate, overwriting `t`: this is where the method spends its time."""
+        position = np.abs(t, out=t)
+        position *= _TABLE_POINTS / self.limit
         index = position.astype(np.intp)
-        left = self.values[index]
-        return left + (position - index) * (self.values[index + 1] - left)
+        position *= self.slopes.take(index, mode="clip")
+        position += self.intercepts.take(index, mode="clip")
+        return position
 
 
+@lru_cache(maxsize=4)
 def _characteristic_tables(df: float, psi: float) -> tuple[_Table, _Table]:
-    """g, and U(t) = Πⱼ g(ψʲt)."""
+    """g, and U(t) = Πⱼ g(ψʲt). Every horizon of a model uses the same."""
+
+    from scipy.interpolate import CubicSpline
 
     def log_g(t: Floats) -> Floats:
         x = np.sqrt(df) * np.maximum(t, 1e-300)
@@ -144,6 +152,7 @@ def _characteristic_tables(df: float, psi: float) -> tuple[_Table, _Table]:
         t = np.arange(_TABLE_POINTS + 2) * (end / _TABLE_POINTS)
         values = np.exp(CubicSpline(np.log(grid), logs)(np.log(np.maximum(t, grid[0]))))
         values[-2:] = 0.0
-        return _Table(values, end)
+        slopes = np.diff(values)
+        return _Table(values[:-1] - slopes * np.arange(len(slopes)), slopes, end)
 
     return table(logs_g), table(logs_u)
