@@ -1,5 +1,6 @@
 """The simulated Brazil: an IS curve, a Phillips curve, and a Copom that follows a known rule."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -35,17 +36,20 @@ class Brazil:
     target: Floats
 
 
-def simulate_brazil(noise: Noise, world: dict[str, Floats]) -> Brazil:
+def simulate_brazil(
+    noise: Noise, world: dict[str, Floats], nudges: Mapping[date, float] | None = None
+) -> Brazil:
+    """`nudges` adds percentage points to the decisions of some meeting days; every shock stays as it was."""
     n = len(MONTHS)
     target = np.array([known.target if (known := band(max(month.year, 2005))) else 3.0 for month in MONTHS])
     easing = lfilter([0.0, 0.15], [1.0, -0.85], 1.6 - world["fred:T10Y3M"])
     risk = autoregression(noise("risk"), 0.96, 0.07) - 0.15 * easing
-    demand = noise("br demand").normal(0, 0.3, n) + 0.04 * easing
+    demand = noise("br demand").normal(0, 0.2, n) + 0.04 * easing
     costs, one_offs = (
         0.2 * noise("br costs").standard_t(3.5, n),
         0.13 * noise("br one-offs").standard_t(3.5, n),
     )
-    currency, surprises = noise("br currency").normal(0, 2.2, n), noise("br copom").normal(0, 0.16, n)
+    currency, surprises = noise("br currency").normal(0, 2.2, n), noise("br copom").normal(0, 0.24, n)
 
     gap, core, real_rate = np.zeros(n), target + 0.5, np.zeros(n)
     monthly, selic = target / 12, target + NEUTRAL_REAL_RATE
@@ -53,14 +57,14 @@ def simulate_brazil(noise: Noise, world: dict[str, Floats]) -> Brazil:
     move = 0.0
     for t in range(14, n):
         stance = selic[t - 1] - core[t - 1] - NEUTRAL_REAL_RATE
-        gap[t] = 0.9 * gap[t - 1] - 0.09 * stance + demand[t]
-        real_rate[t] = 0.97 * real_rate[t - 1] - 0.25 * stance + 12 * (risk[t] - risk[t - 1]) + currency[t]
+        gap[t] = 0.9 * gap[t - 1] - 0.12 * stance + demand[t]
+        real_rate[t] = 0.97 * real_rate[t - 1] - 0.4 * stance + 12 * (risk[t] - risk[t - 1]) + currency[t]
         passed_through = 0.02 * (real_rate[t - 1] - real_rate[t - 2])
         core[t] = (
             target[t]
             + 0.5
             + 0.92 * (core[t - 1] - target[t] - 0.5)
-            + 0.06 * gap[t - 1]
+            + 0.08 * gap[t - 1]
             + passed_through
             + costs[t]
         )
@@ -72,8 +76,10 @@ def simulate_brazil(noise: Noise, world: dict[str, Floats]) -> Brazil:
             expected, selic[t] = (
                 max(selic[t - 1] + round(4 * x) / 4, 2.0) for x in (rule, rule + surprises[t])
             )
+            day = _third_wednesday(MONTHS[t])
+            selic[t] += nudges.get(day, 0.0) if nudges else 0.0
             move = selic[t] - selic[t - 1]
-            meetings.append(Meeting(_third_wednesday(MONTHS[t]), expected, selic[t]))
+            meetings.append(Meeting(day, expected, selic[t]))
 
     trend = years_since(2012)
     prices = np.cumprod(1 + monthly / 100)
@@ -114,6 +120,29 @@ def simulate_brazil(noise: Noise, world: dict[str, Floats]) -> Brazil:
         "ipeadata:JPM366_EMBI366": 320 * np.exp(risk),
     }
     return Brazil(series, meetings, gap, core, target)
+
+
+def policy_effect(
+    noise: Noise, world: dict[str, Floats], days: Iterable[date], *, size: float = 0.25, months: int = 36
+) -> dict[str, Floats]:
+    """The true effect of deciding `size` points more at one meeting, averaged over the meetings on `days`.
+
+    Each array runs from the meeting's month to `months` later. `gap` and `real_exchange_rate` are in
+    percent, `inflation` (12-month) and `selic` in percentage points. Later meetings follow the rule.
+    """
+
+    def outcomes(brazil: Brazil) -> Floats:
+        series = brazil.series
+        selic = 100 * ((1 + series["sgs:4390"] / 100) ** 12 - 1)
+        return np.stack([brazil.gap, series["sgs:13522"], selic, 100 * np.log(series["sgs:11753"])])
+
+    base, effects = outcomes(simulate_brazil(noise, world)), []
+    for day in days:
+        first = MONTHS.index(day.replace(day=1))
+        difference = outcomes(simulate_brazil(noise, world, {day: size})) - base
+        effects.append(difference[:, first : first + months + 1])
+    names = ("gap", "inflation", "selic", "real_exchange_rate")
+    return dict(zip(names, np.mean(effects, axis=0), strict=True))
 
 
 def _third_wednesday(month: date) -> date:
