@@ -38,14 +38,21 @@ def choose(home: Path | None, *, demo: bool) -> None:
     _choice.home, _choice.demo = home, demo
 
 
-def workspace(*, demo: bool = False) -> "Workspace":
-    """The chosen workspace, in the current format. The demo's is the folder `demo` inside the real one."""
+def located(*, demo: bool = False) -> "Workspace":
+    """The chosen workspace. The demo's is the folder `demo` inside the real one."""
     from vindima.workspace import Workspace
-    from warehouse.publishing import upgrade
 
     chosen = Workspace.open(_choice.home)
     if (demo or _choice.demo) and not chosen.simulated:
         chosen = Workspace.open(chosen.home / "demo").create(simulated=True)
+    return chosen
+
+
+def workspace(*, demo: bool = False) -> "Workspace":
+    """The same, with its warehouse in the current format."""
+    from warehouse.publishing import upgrade
+
+    chosen = located(demo=demo)
     upgrade(chosen)
     return chosen
 

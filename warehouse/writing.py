@@ -7,7 +7,7 @@ from vindima.data import database
 from vindima.data.database import Connection
 from vindima.errors import WorkspaceError
 from vindima.workspace import Workspace
-from warehouse import publishing, raw
+from warehouse import curves, publishing, raw
 from warehouse.loads import Load, append, last_load_id
 
 
@@ -18,6 +18,7 @@ def write(workspace: Workspace, loads: Sequence[Load]) -> list[Load]:
     with publishing.transaction(workspace) as connection:
         _require_whole(workspace, connection)
         written = [append(connection, load) for load in loads]
+        curves.update(connection, curves.outdated(connection, written[0].load_id))
         raw.keep(workspace, written)
     return written
 

@@ -84,9 +84,9 @@ def _held_before(connection: Connection, download: Download) -> str | None:
         "SELECT status, digest, definition, reason FROM loads "
         "WHERE series_id = ? AND track = ? AND digest IS NOT NULL ORDER BY load_id DESC LIMIT 1",
         [download.series.id, download.track],
-    ).fetchone()
+    ).fetchall()
     same = ("quarantined", download.digest, download.series.model_dump_json())
-    return last[3] if last and last[:3] == same and download.reader != "file" else None
+    return last[0][3] if last and last[0][:3] == same and download.reader != "file" else None
 
 
 def _kin(connection: Connection, candidate: Candidate, loads: Sequence[Load]) -> pl.DataFrame | None:

@@ -29,10 +29,10 @@ def plan(
         registry.source(name)
     with writing.current(workspace) as connection:
         latest_day = connection.execute("SELECT max(day) FROM loads WHERE rows_added > 0").fetchall()[0][0]
-        stored_until: dict[str, date] = {}
+        stored: dict[str, list[date]] = {}
         for name, table in TABLES.items():
-            query = f"SELECT series_id, max({table.time}) FROM {name} WHERE track = 'routine' GROUP BY ALL"
-            stored_until |= dict(connection.execute(query).fetchall())
+            query = f"SELECT series_id, list(DISTINCT {table.time}) FROM {name} WHERE track = 'routine' GROUP BY 1"
+            stored |= dict(connection.execute(query).fetchall())
         recently_whole = connection.execute(
             "SELECT DISTINCT series_id FROM loads WHERE status IN ('loaded', 'unchanged') AND whole AND day > ?::DATE - ?",
             [day, FULL_DOWNLOAD_DAYS],
@@ -44,9 +44,9 @@ def plan(
         )
 
     def request(series: Series) -> Request:
-        return Request(
-            series, day, stored_until.get(series.id) if (series.id,) in recently_whole else None, vintage
-        )
+        days = frozenset(stored.get(series.id, ()))
+        until = max(days, default=None) if (series.id,) in recently_whole else None
+        return Request(series, day, until, vintage, days)
 
     return {
         name: [request(series) for series in entries.values() if series.source == name]
@@ -65,7 +65,7 @@ def download(workspace: Workspace, source: str, requests: Sequence[Request]) -> 
                     arrivals.append(arrival)
             except Exception as error:  # one series, however it fails, must not cost the others
                 log.debug("%s failed", request.series.id, exc_info=not isinstance(error, SourceError))
-                track = f"vintage {request.vintage}" if len(arrivals) > before else "routine"
+                track = "vintages" if len(arrivals) > before else "routine"
                 nothing = Download(
                     request.series, source, request.day, (), track=track, open_ended=track == "routine"
                 )

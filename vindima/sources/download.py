@@ -27,7 +27,8 @@ class Reply:
 class Request:
     """One series to fetch on `day`.
 
-    `stored_until` is the last period stored, and None when the whole history is wanted.
+    `stored_days` are the periods stored, or for forecasts the days on which they were made.
+    `stored_until` is the last of them, and None when the whole history is wanted.
     `vintage` is a past day whose vintage is wanted too, where the provider keeps them.
     """
 
@@ -35,6 +36,7 @@ class Request:
     day: date
     stored_until: date | None = None
     vintage: date | None = None
+    stored_days: frozenset[date] = field(default=frozenset(), repr=False)
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,20 @@ from datetime import date
 import polars as pl
 
 from vindima.errors import BadRequestError, FormatError, NoDataError
+from vindima.sources import fred_api
 from vindima.sources.download import Download, Reply, Request
 from vindima.sources.http import Client, PassingError
 from vindima.sources.parsing import dates, numbers, tidy_observations, what_came
 
 
 def fetch(request: Request, client: Client) -> Iterator[Download]:
-    """The whole series, since any of it may have been revised.
+    """The whole series, since any of it may have been revised. With a key, the API serves it instead.
 
     The requests keep httpx's own User-Agent: a browser-like one makes these services hang.
     """
+    if key := client.settings.fred_api_key:
+        yield from fred_api.fetch(request, client, key.get_secret_value().strip())
+        return
     series, day = request.series, request.vintage
     reply = client.get(f"https://fred.stlouisfed.org/graph/fredgraph.csv?id={series.code}", _judge)
     if reply.status == 404:

@@ -5,6 +5,7 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from datetime import UTC, datetime
+from importlib.resources import files
 from typing import Self
 from urllib.parse import urlsplit
 
@@ -34,10 +35,14 @@ class PassingError(Exception):
 
 
 class Client:
-    """Makes one request at a time. Use one for each source, in one thread."""
+    """Makes one request at a time. Use one for each source, in one thread.
+
+    A `transport` stands in for the providers with simulated ones.
+    """
 
     def __init__(self, settings: Settings, transport: httpx.BaseTransport | None = None) -> None:
         self.settings = settings
+        self.simulated = transport is not None
         quick = bool(settings.mirror or transport)
         self._pace = settings.pace if settings.pace is not None else 0.0 if quick else 1.0
         self._backoff = settings.backoff if settings.backoff is not None else 0.02 if quick else 4.0
@@ -93,6 +98,13 @@ class Client:
                 strikes.append(self._failures[url])
             raise self._failures[url] from None
         return self._replies[url]
+
+    def shipped(self, name: str) -> Reply:
+        """A table that ships with Vindima. Its figures are real, so simulated providers serve their own."""
+        if self.simulated:
+            return self.get(f"https://shipped.invalid/{name}", lambda reply: None)
+        body = (files("vindima.sources") / "shipped" / name).read_bytes()
+        return Reply(f"vindima:{name}", 200, body, datetime.now(UTC).replace(tzinfo=None))
 
     def _wait(self, state: RetryCallState) -> float:
         fault = state.outcome.exception() if state.outcome else None

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 
 import polars as pl
 
 from vindima.errors import UsageError
-from vindima.sources import fred, sgs
+from vindima.sources import copom, cpb, focus, fred, fred_api, ipeadata, ramey, reports, sgs
 from vindima.sources.download import Download, Request
 from vindima.sources.http import Client
 
@@ -24,12 +25,29 @@ class Source:
 
 SOURCES: Mapping[str, Source] = {
     "sgs": Source("Banco Central do Brasil (SGS)", sgs.fetch),
+    "focus": Source("Banco Central do Brasil (Focus)", focus.fetch),
+    "copom": Source("Banco Central do Brasil (Copom)", copom.fetch),
+    "reports": Source("Banco Central do Brasil (reports, model-transcribed)", reports.fetch),
     "fred": Source("FRED", fred.fetch),
+    "ipeadata": Source("Ipeadata", ipeadata.fetch),
+    "cpb": Source("CPB World Trade Monitor", cpb.fetch),
+    "ramey": Source("Ramey (2016)", ramey.fetch),
 }
 
 READERS: Mapping[str, Parse] = {
     "sgs": sgs.parse,
+    "focus": focus.parse,
+    "copom": copom.parse,
+    "report_editions": reports.parse_editions,
+    "report_table": reports.parse_table,
+    "report_workbook": reports.parse_workbook,
     "fred": fred.parse,
+    "fred_api": fred_api.parse,
+    "fred_archive": fred_api.parse_archive,
+    "ipeadata": ipeadata.parse,
+    "cpb": cpb.parse,
+    "ramey": ramey.parse,
+    "file": lambda download: import_module("vindima.sources.files").parse(download),
 }
 """Parsers by `Download.reader`. The raw store records these names, so they never change."""
 
