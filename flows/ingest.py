@@ -3,20 +3,19 @@
 from collections.abc import Sequence
 from datetime import date
 
-from prefect import flow
 from prefect.utilities.annotations import quote
 
-from flows.outcome import conclude
-from tasks import data
+from flows.outcome import conclude, watched_flow
+from tasks import data, events
 from tasks.ingestion.downloading import plan
 from tasks.report import Report
 from vindima.workspace import Workspace
 from warehouse.loads import Load
 
 
-@flow(persist_result=False)
+@watched_flow
 def ingest(sources: list[str] | None = None, as_of: date | None = None) -> Report:
-    """Download, check and load new data.
+    """Download, check and load new data. The deployments of the studies that read it then start.
 
     Args:
         sources: The sources to ask; by default all.
@@ -24,7 +23,9 @@ def ingest(sources: list[str] | None = None, as_of: date | None = None) -> Repor
     """
     workspace = Workspace.open()
     with workspace.exclusive():
-        return conclude(Report(bring_in(workspace, sources or (), as_of), simulated=workspace.simulated))
+        loads = bring_in(workspace, sources or (), as_of)
+        events.announce(quote(loads))
+        return conclude(Report(loads, simulated=workspace.simulated))
 
 
 def bring_in(workspace: Workspace, sources: Sequence[str], as_of: date | None) -> list[Load]:

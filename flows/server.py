@@ -1,4 +1,4 @@
-"""Give the flows a Prefect server: the user's, or an embedded one whose history stays in the workspace."""
+"""Give the flows a Prefect server: the user's, that of `vindima serve`, or else an embedded one."""
 
 import os
 import subprocess
@@ -7,10 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from typing import Literal
 
 import httpx
+from filelock import FileLock, Timeout
 
-from tasks import environment, progress
+from tasks import environment, links, progress
 from vindima.errors import WorkspaceError
 from vindima.workspace import Workspace
 
@@ -22,17 +24,78 @@ RECORDING_SECONDS = 30
 def prefect_server(workspace: Workspace) -> Iterator[None]:
     """Enter this before importing Prefect or any flow."""
     environment.prepare(workspace.create())
-    if url := os.environ.get("PREFECT_API_URL"):
-        _require_reachable(url)
+    if not os.environ.get("PREFECT_API_URL") and not _join_served(workspace):
+        # The lock also keeps two servers from migrating one SQLite database at once.
+        with workspace.exclusive():
+            if not _join_served(workspace):  # `vindima serve` holds the lock while it starts
+                with _embedded(workspace) as url:
+                    began = datetime.now(UTC)
+                    try:
+                        yield
+                    finally:
+                        _await_history(url, began)
+                return
+    require_reachable()
+    try:
         yield
-        return
-    # The lock also keeps two servers from migrating one SQLite database at once.
-    with workspace.exclusive(), _embedded(workspace) as url:
-        began = datetime.now(UTC)
-        try:
-            yield
-        finally:
-            _await_history(url, began)
+    except Exception:
+        require_reachable()  # if the server has gone, that is the cause to name
+        raise
+
+
+def served_lock(workspace: Workspace) -> FileLock:
+    """Held by `vindima serve` for as long as other commands can use its Prefect server."""
+    return FileLock(workspace.home / "served.lock")
+
+
+def use_own(workspace: Workspace, url: str, kind: Literal["embedded", "served"]) -> None:
+    """Point this process and its children at the workspace's own server, past any proxy."""
+    bypassed = [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), httpx.URL(url).host]
+    os.environ.update(dict.fromkeys(("NO_PROXY", "no_proxy"), ",".join(filter(None, bypassed))))
+    os.environ.update({"PREFECT_API_URL": url, environment.OWN_PREFECT: kind})
+    if kind == "served" and (credentials := environment.credentials(workspace)):
+        os.environ["PREFECT_API_AUTH_STRING"] = credentials
+
+
+def require_reachable() -> None:
+    """The server that PREFECT_API_URL names answers, and lets us in."""
+    from prefect import get_client
+
+    own = bool(os.environ.get(environment.OWN_PREFECT))
+    server = f"The Prefect server at {links.without_credentials(os.environ['PREFECT_API_URL'])}"
+    try:
+        with get_client(sync_client=True) as client:
+            if error := client.api_healthcheck():
+                raise error
+            client.hello()
+    except Exception as error:
+        if (
+            isinstance(error, httpx.HTTPStatusError)
+            and error.response.status_code == httpx.codes.UNAUTHORIZED
+        ):
+            setting = (
+                "VINDIMA_PASSWORD as for `vindima serve`"
+                if own
+                else "PREFECT_API_AUTH_STRING or PREFECT_API_KEY"
+            )
+            raise WorkspaceError(f"{server} wants its password.", f"Set {setting}.") from None
+        raise WorkspaceError(
+            f"{server} does not answer ({type(error).__name__}).",
+            "`vindima serve` has stopped. Run this command again; what was stored is kept."
+            if own
+            else "Start it, or unset PREFECT_API_URL to use the workspace's own.",
+        ) from None
+
+
+def _join_served(workspace: Workspace) -> bool:
+    """Use the server of `vindima serve`, if it is running on this workspace."""
+    try:
+        with served_lock(workspace).acquire(timeout=0.2):  # another command may be asking the same
+            return False
+    except Timeout:
+        if url := links.Served.read(workspace).prefect_api:
+            use_own(workspace, url, "served")
+        return bool(url)
 
 
 @contextmanager
@@ -51,12 +114,8 @@ def _embedded(workspace: Workspace) -> Iterator[str]:
         )
     assert process.stdin and process.stdout
     try:
-        url = os.environ["PREFECT_API_URL"] = (
-            f"http://127.0.0.1:{process.stdout.readline().decode().strip()}/api"
-        )
-        os.environ["NO_PROXY"] = ",".join(
-            filter(None, [os.environ.get("no_proxy") or os.environ.get("NO_PROXY"), "127.0.0.1"])
-        )
+        url = f"http://127.0.0.1:{process.stdout.readline().decode().strip()}/api"
+        use_own(workspace, url, "embedded")
         import prefect.main  # noqa: F401  (while the server starts)
 
         try:
@@ -65,7 +124,8 @@ def _embedded(workspace: Workspace) -> Iterator[str]:
             raise WorkspaceError("The embedded Prefect server did not start.", f"See {log}.") from None
         yield url
     finally:
-        del os.environ["PREFECT_API_URL"]
+        for name in ("PREFECT_API_URL", environment.OWN_PREFECT):
+            os.environ.pop(name, None)
         process.stdin.close()
         try:
             process.wait(15)
@@ -73,17 +133,6 @@ def _embedded(workspace: Workspace) -> Iterator[str]:
             process.kill()
             process.wait()
         process.stdout.close()
-
-
-def _require_reachable(url: str) -> None:
-    from prefect import get_client
-
-    with get_client(sync_client=True) as client:
-        if error := client.api_healthcheck():
-            raise WorkspaceError(
-                f"The Prefect server at {httpx.URL(url).copy_with(userinfo=b'')} does not answer ({type(error).__name__}).",
-                "Start it, or unset PREFECT_API_URL to use the embedded one.",
-            )
 
 
 def _await_history(url: str, since: datetime) -> None:

@@ -31,6 +31,18 @@ DEFAULTS = {
 OWN_PREFECT = "VINDIMA_OWN_PREFECT"
 """Set to `embedded` or `served` while PREFECT_API_URL names the workspace's server and not the user's."""
 
+USER = "vindima"
+
+
+def credentials(workspace: Workspace) -> str | None:
+    """`user:password` for the workspace's own servers, if they have a password."""
+    password = workspace.settings.password
+    return f"{USER}:{password.get_secret_value()}" if password else None
+
+
+def tracking_uri(workspace: Workspace) -> str:
+    return os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{(workspace.home / 'mlflow.db').as_posix()}"
+
 
 def prepare(workspace: Workspace) -> None:
     """Turn telemetry off, and keep what this process and its children write inside the workspace."""

@@ -12,6 +12,7 @@ from vindima.workspace import Workspace, write_atomically
 
 # Without it, MLflow opens on its empty page for language models.
 _CLASSIC_VIEW = "workflowType=machine_learning"
+HEADLINE_VIEW = "headlines"
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,9 @@ def mlflow_ui(workspace: Workspace) -> str:
 
 
 def mlflow_experiment(workspace: Workspace, experiment_id: str) -> str:
-    return f"{mlflow_ui(workspace)}/#/experiments/{experiment_id}/runs?{_CLASSIC_VIEW}"
+    """A study's runs, with its headline numbers as columns."""
+    view = f"{_CLASSIC_VIEW}&viewStateShareKey={HEADLINE_VIEW}"
+    return f"{mlflow_ui(workspace)}/#/experiments/{experiment_id}/runs?{view}"
 
 
 def mlflow_run(workspace: Workspace, experiment_id: str, run_id: str, artifact: str = "") -> str:

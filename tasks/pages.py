@@ -15,9 +15,16 @@ from vindima.workspace import SIMULATED_NOTICE, Workspace
 def publish(workspace: Workspace, report: Report) -> None:
     if report.loads:
         create_markdown_artifact(data_page(report), key="data", description=report.data_sentence())
+    if not report.studies:
+        return
+    from tasks.tracking import Tracker  # `ingest` has no use for MLflow, which is slow to import
+
+    tracker = Tracker(workspace)
     for outcome in report.studies:
-        description = f"{outcome.name}: {outcome.status}"
-        create_markdown_artifact(study_page(outcome), key=f"study-{outcome.name}", description=description)
+        page = study_page(outcome, tracker.link(outcome.run_id) if outcome.run_id else None)
+        create_markdown_artifact(
+            page, key=f"study-{outcome.name}", description=f"{outcome.name}: {outcome.status}"
+        )
 
 
 def data_page(report: Report) -> str:
@@ -41,10 +48,11 @@ def data_page(report: Report) -> str:
     return "\n\n".join(blocks)
 
 
-def study_page(outcome: Outcome) -> str:
-    run = f"MLflow run `{outcome.run_id}`." if outcome.run_id else ""
+def study_page(outcome: Outcome, link: str | None) -> str:
+    run = f"[Open the run in MLflow]({link})" if link else ""
     if outcome.status != "finished":
         return f"# {outcome.name}: {outcome.status}\n\n{markdown(outcome.reason)}\n\n{run}"
+    title, _, rest = outcome.files["summary.md"].decode().partition("\n")
     figure = next((body for name, body in outcome.files.items() if name.endswith(".png")), None)
     image = f"![The main figure](data:image/png;base64,{base64.b64encode(figure).decode()})" if figure else ""
-    return f"{outcome.files['summary.md'].decode()}\n{image}\n\n{run}"
+    return "\n\n".join([title, run, image, rest])

@@ -8,7 +8,6 @@ import time
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -16,11 +15,10 @@ from filelock import FileLock
 from mlflow import MlflowClient
 from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param, Run
 
-from tasks import links
-from vindima.studies import outputs
+from tasks import descriptions, environment, links
+from vindima.studies import outputs, registry
 from vindima.studies.contract import Result
 from vindima.studies.job import Job, code_version
-from vindima.text import markdown
 from vindima.workspace import Workspace
 
 
@@ -30,9 +28,7 @@ class Tracker:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._home = workspace, workspace.home
         self._artifacts = None if os.environ.get("MLFLOW_TRACKING_URI") else workspace.home / "artifacts"
-        self.uri = (
-            os.environ.get("MLFLOW_TRACKING_URI") or f"sqlite:///{(self._home / 'mlflow.db').as_posix()}"
-        )
+        self.uri = environment.tracking_uri(workspace)
         with self._lock():  # two processes must not both create the database
             self.client = MlflowClient(self.uri)
             self._follow_move()
@@ -64,12 +60,15 @@ class Tracker:
             "code_version": code_version(job.name),
             "fingerprint": job.fingerprint,
             "last_load": str(snapshot.last_load),
+            "mlflow.source.name": "Prefect" if "prefect_flow_run_id" in tags else "vindima",
         }
-        name = f"{job.name} · {job.label} · {snapshot.as_of}" + " · simulated" * snapshot.simulated
-        run = self.client.create_run(self.experiment(job.name), tags=own | dict(tags), run_name=name)
-        self.log(
-            run.info.run_id, _flattened(job.spec.model_dump(mode="json")) | {"as_of": snapshot.as_of}, {}
+        if flow_run_id := tags.get("prefect_flow_run_id"):
+            own["prefect_url"] = links.prefect_run(self._workspace, flow_run_id)
+        run = self.client.create_run(
+            self.introduce(job.name), tags=own | dict(tags), run_name=descriptions.run_name(job)
         )
+        spec = descriptions.flattened(job.spec.model_dump(mode="json"))
+        self.log(run.info.run_id, spec | {"as_of": snapshot.as_of}, {})
         inputs = [
             DatasetInput(
                 Dataset(item.series_id, item.digest[:32], "vindima", json.dumps(vars(item), default=str)),
@@ -95,12 +94,18 @@ class Tracker:
             child_id = self.client.create_run(parent.info.experiment_id, tags=tags, run_name=name).info.run_id
             self.log(child_id, child.parameters, child.metrics)
             self.client.set_terminated(child_id)
-        self.client.set_tag(run_id, "mlflow.note.content", outputs.summary_markdown(job, result)[:7900])
+        files = (
+            {"Main figure": f"{outputs.file_name(next(iter(result.figures)))}.png"} if result.figures else {}
+        )
+        see = {title: self.link(run_id, name) for title, name in (files | {"Summary": "summary.md"}).items()}
+        note = descriptions.run_note(job, result, see | _prefect_link(parent))
+        self.client.set_tag(run_id, descriptions.NOTE, note)
         self.client.set_terminated(run_id)
 
     def fail(self, run_id: str, reason: str, *, killed: bool = False) -> None:
         self.client.set_tag(run_id, "error", reason[:7900])
-        self.client.set_tag(run_id, "mlflow.note.content", f"Failed: {markdown(reason)}"[:7900])
+        note = descriptions.failure_note(reason, _prefect_link(self.client.get_run(run_id)))
+        self.client.set_tag(run_id, descriptions.NOTE, note)
         self.client.set_terminated(run_id, "KILLED" if killed else "FAILED")
 
     def abandon(self, flow_run_id: str) -> None:
@@ -127,6 +132,14 @@ class Tracker:
         """Where a run's files are: a folder, or else their address."""
         uri = str(self.client.get_run(run_id).info.artifact_uri)
         return url2pathname(urlsplit(uri).path) if uri.startswith("file:") else uri
+
+    def introduce(self, name: str) -> str:
+        """The id of a study's experiment, with its description and saved view up to date."""
+        experiment = self.client.get_experiment(self.experiment(name))
+        for key, value in descriptions.experiment_tags(registry.study(name)).items():
+            if experiment.tags.get(key) != value:
+                self.client.set_experiment_tag(experiment.experiment_id, key, value)
+        return experiment.experiment_id
 
     def experiment(self, name: str) -> str:
         """The id of the experiment with this name, created or restored if need be."""
@@ -169,11 +182,5 @@ def _key(name: str) -> str:
     return re.sub(r"[^\w.-]+|\.{2,}", "_", name)[:250]
 
 
-def _flattened(settings: Mapping[str, Any], prefix: str = "") -> dict[str, object]:
-    flat: dict[str, object] = {}
-    for key, value in settings.items():
-        if isinstance(value, Mapping):
-            flat |= _flattened(value, f"{prefix}{key}.")
-        elif not prefix or value not in (None, "", []):
-            flat[prefix + key] = json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value
-    return flat
+def _prefect_link(run: Run) -> dict[str, str]:
+    return {"Prefect run": url} if (url := run.data.tags.get("prefect_url")) else {}

@@ -1,0 +1,112 @@
+"""Processes that cannot outlive `vindima serve`.
+
+Each child watches a pipe that only the parent holds. It closes when the parent asks the child to stop,
+and also when the parent is killed, on every system.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TextIO
+
+import psutil
+
+from vindima.errors import WorkspaceError
+
+GRACE_SECONDS = 15
+
+
+class Child:
+    """The parent's side. `title` names the child in messages, and `log` takes all that it prints."""
+
+    def __init__(
+        self, title: str, arguments: Sequence[str], log: Path, environment: Mapping[str, str]
+    ) -> None:
+        self.title, self.log = title, log
+        log.parent.mkdir(exist_ok=True)
+        with suppress(OSError):  # after a restart, the earlier log is the one that says what went wrong
+            log.replace(log.with_suffix(".previous.log"))
+        with log.open("wb") as errors:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                # A `tasks.py` in the user's folder must not be taken for ours.
+                env={**environment, "PYTHONSAFEPATH": "1", "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"},
+                # Ctrl-C goes to the parent alone, which stops the children in order.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+
+    def reply(self) -> bytes:
+        """The line that the child sends, or nothing if it ends first."""
+        assert self.process.stdout
+        return self.process.stdout.readline()
+
+    def require_alive(self) -> None:
+        if (status := self.process.poll()) is not None:
+            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+            raise WorkspaceError(
+                f"{self.title} {how}, so everything else was stopped.",
+                f"See {self.log}, then start `vindima serve` again.",
+            )
+
+    def stop(self) -> None:
+        """Ask it to end, then end whatever is left of it and of what it started."""
+        assert self.process.stdin
+        descendants = _descendants(self.process.pid) if self.process.poll() is None else []
+        self.process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(GRACE_SECONDS + 5)
+        self.process.kill()
+        self.process.wait()
+        _kill(descendants)
+        if sys.platform != "win32":  # a child that was killed has left its own children only its group
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+
+
+class Lifeline:
+    """The child's side. Make it first; set `stop` once there is a gentler way to end than at once."""
+
+    def __init__(self) -> None:
+        self.stop: Callable[[], object] | None = None
+        # The pipes leave the standard streams, where libraries and grandchildren would use them.
+        self._pipe = os.dup(0)
+        self.parent: TextIO = os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8")
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def end(self, status: int = 0) -> None:
+        _kill(_descendants(os.getpid()))
+        os._exit(status)
+
+    def _watch(self) -> None:
+        os.read(self._pipe, 1)
+        try:
+            if self.stop:
+                self.stop()
+                time.sleep(GRACE_SECONDS)
+        finally:
+            self.end()
+
+
+def _descendants(pid: int) -> list[psutil.Process]:
+    try:
+        return psutil.Process(pid).children(recursive=True)
+    except psutil.Error:
+        return []
+
+
+def _kill(processes: Sequence[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()

@@ -1,0 +1,39 @@
+"""The event that starts a study's deployment when data that it reads has changed."""
+
+import logging
+import os
+from collections.abc import Sequence
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.events import emit_event
+
+from tasks import progress
+from tasks.environment import OWN_PREFECT
+from vindima.errors import explain
+from vindima.studies import registry
+from warehouse.loads import Load
+
+NEW_DATA = "vindima.data.changed"
+
+
+def study_resource(name: str) -> dict[str, str]:
+    return {"prefect.resource.id": f"vindima.study.{name}"}
+
+
+@task(task_run_name="announce new data", cache_policy=NO_CACHE, persist_result=False)
+def announce(loads: Sequence[Load]) -> None:
+    """One event for each study whose default spec reads a series with new rows."""
+    if os.environ.get(OWN_PREFECT) == "embedded":
+        return  # nothing would start the runs, and they would pile up
+    changed = {load.download.series.id for load in loads if load.rows_added and load.download.open_ended}
+    for name in registry.STUDIES if changed else ():
+        try:
+            study = registry.study(name)
+            read = sorted(changed.intersection(study.inputs(study.spec())))
+        except Exception as error:  # one broken study must not keep the news from the others
+            progress.say(f"Cannot tell whether {name} has new data. {explain(error)}", logging.WARNING)
+            continue
+        if read:
+            progress.say(f"New data for {name}")
+            emit_event(NEW_DATA, study_resource(name), payload={"series": read})
