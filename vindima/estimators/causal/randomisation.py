@@ -1,0 +1,160 @@
+"""The randomisation test of the sharp null, and the intervals that come from inverting it."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vindima.estimators.arrays import Floats
+from vindima.estimators.bootstrap import bootstrap, p_value
+from vindima.estimators.causal.design import Design
+from vindima.estimators.causal.weighting import critical_value
+from vindima.estimators.inference import TestResult
+from vindima.estimators.projections import Response, lag_columns
+
+_ROUNDING = 1e-10
+"""Statistics this close, relative to their spread, are a tie: the same path summed in another order."""
+
+
+@dataclass(frozen=True)
+class Randomisation:
+    """The estimates on the observed treatment path and on redrawn ones, with the outcomes held fixed."""
+
+    effect: Floats  # (H,)
+    redrawn: Floats  # (draws, H): NaN where a path leaves a normalised arm empty, and so does not count
+    lower: Floats | None  # (H,): the limits by inversion, if a level was given; they may be infinite
+    upper: Floats | None
+
+    @property
+    def p_values(self) -> Floats:
+        """(H,): the share of paths whose estimate is as far from zero as the observed one."""
+        columns = zip(np.abs(self.effect) - _ROUNDING * self._spread(), np.abs(self.redrawn).T, strict=True)
+        return np.array([p_value(observed, draws[~np.isnan(draws)]) for observed, draws in columns])
+
+    def joint_test(self) -> TestResult:
+        """One test for all horizons, on the largest estimate in units of its randomisation spread."""
+        scaled = np.abs(np.vstack([self.effect, self.redrawn])) / self._spread()
+        largest = scaled.max(axis=1)
+        draws = largest[1:][~np.isnan(largest[1:])]
+        return TestResult(
+            "Sharp null",
+            float(largest[0]),
+            float(p_value(largest[0] - _ROUNDING, draws)),
+            null="the treatment has no effect on any date at any horizon",
+            alternative="it has some",
+            distribution=f"{len(draws)} redrawn paths",
+        )
+
+    def _spread(self) -> Floats:
+        spread = np.sqrt(np.nanmean(np.vstack([self.effect, self.redrawn]) ** 2, axis=0))
+        return np.where(spread > 0, spread, 1.0)
+
+
+def randomisation_test(
+    outcome: ArrayLike,
+    design: Design,
+    *,
+    horizon: int,
+    response: Response = "level",
+    proxy: bool = True,
+    normalise: bool = True,
+    level: float | None = None,
+    draws: int = 10_000,
+    seed: int = 0,
+) -> Randomisation:
+    """Test Y(t)(w₁…wₜ) = Y(t)(w′₁…w′ₜ) for all paths, by redrawing the path from its law.
+
+    The statistic is `horvitz_thompson`'s estimate, with the same options. Under the null the outcomes would
+    have been the same on any path, so the test is exact if the law is the true one.
+
+    With `level`, horizon p also gets the range of β·(w − w′) over the β for which the same test accepts
+    Y(t)(w₁…wₜ) = U(t) + β·w(t−p). That is exact when lag p alone has an effect. Other lags' effects count as
+    noise, and make it approximate.
+    """
+    if level is not None:
+        critical_value(level)
+    targets = design.targets(outcome, horizon, response=response, proxy=proxy)
+    seen = ~np.isnan(targets)
+    series = [targets]
+    if level is not None:
+        series.append(_doses(design, horizon, differenced=proxy or response != "level"))
+    estimator = _Estimator(np.where(seen, np.array(series), 0.0), seen, normalise=normalise)
+    observed = estimator(*design.weights()[:, None])[0]
+    redrawn = bootstrap(
+        partial(_on_redrawn_paths, estimator, design),
+        lambda rng, n: rng.random((n, len(targets))),
+        draws=draws,
+        seed=seed,
+        # An adaptive law loops over dates, so it wants many paths at once; otherwise the cache decides.
+        chunk=1024 if design.law.adaptive else 64,
+    )
+    if level is None:
+        return Randomisation(observed[0], redrawn[:, 0], None, None)
+    limits = [_accepted(observed[:, p], redrawn[:, :, p], 1 - level) for p in range(horizon + 1)]
+    lower, upper = np.sort(np.array(limits) * (design.contrast[0] - design.contrast[1])).T
+    return Randomisation(observed[0], redrawn[:, 0], lower, upper)
+
+
+class _Estimator:
+    """The estimates for many paths, every horizon and S series in one matrix product an arm."""
+
+    def __init__(self, series: Floats, seen: Floats, *, normalise: bool) -> None:
+        self.shape, self.normalise = (-1, len(series), seen.shape[1]), normalise
+        # Most dates count at every horizon, so one column sums their weights for all the horizons.
+        self.ragged = np.flatnonzero(~seen.all(axis=1))
+        self.columns = np.column_stack([*series, seen.all(axis=1)])
+        self.ragged_seen, self.n = seen[self.ragged].astype(float), seen.sum(axis=0)
+
+    def __call__(self, first: Floats, second: Floats) -> Floats:
+        """(paths, S, H) from the two arms' weights, each (paths, n)."""
+        if not self.normalise:
+            return ((first - second) @ self.columns)[:, :-1].reshape(self.shape) / self.n
+        return self._mean(first) - self._mean(second)
+
+    def _mean(self, weights: Floats) -> Floats:
+        sums = weights @ self.columns
+        total = sums[:, -1:] + weights[:, self.ragged] @ self.ragged_seen
+        return sums[:, :-1].reshape(self.shape) / np.where(total > 0, total, np.nan)[:, None]
+
+
+def _on_redrawn_paths(estimator: _Estimator, design: Design, uniform: Floats) -> Floats:
+    paths = design.law.draw(uniform) if design.law.adaptive else design.treatment
+    weights = []
+    for value in design.contrast:
+        low, high = design.law.interval(value, design.bandwidth, paths)
+        inside = ((uniform >= low) & (uniform < high)).astype(float)
+        inside *= 1 / np.maximum(high - low, 1e-300)
+        weights.append(inside)
+    return estimator(*weights)
+
+
+def _doses(design: Design, horizon: int, *, differenced: bool) -> Floats:
+    """(n, H): what a coefficient of 1 at lag p adds to the outcome, or to the proxy, p dates after t."""
+    path = design.on_calendar(design.treatment)
+    return (path[:, None] - differenced * np.nan_to_num(lag_columns(path, horizon + 1)))[design.treated]
+
+
+def _accepted(observed: Floats, redrawn: Floats, size: float) -> tuple[float, float]:
+    """The least and greatest β with a p-value above `size`.
+
+    The estimate under β is a − βb, with (a, b) those of the outcome and the dose. A path is as extreme as the
+    observed one where (a* − βb*)² − (a − βb)², a product of two lines in β, is not negative. The count of
+    such paths changes only at those lines' roots, so a sweep over the roots is exact and needs no grid.
+    """
+    redrawn = redrawn[~np.isnan(redrawn[:, 0])]
+    lines = np.stack([redrawn - observed, redrawn + observed])
+    lines[np.abs(lines) <= _ROUNDING * np.abs(lines).max(axis=(0, 1), initial=0)] = 0
+    heights, slopes = lines[..., 0], lines[..., 1]
+    far_left = np.sign(np.where(slopes != 0, slopes, heights)).prod(axis=0)
+    crosses = (slopes != 0) & (far_left != 0)
+    roots = np.sort(np.divide(heights, slopes, out=np.full_like(heights, np.inf), where=crosses), axis=0)
+    steps, real = np.stack([-far_left, far_left]), np.isfinite(roots)
+    roots, steps = roots[real], steps[real]
+    order = np.argsort(roots)
+    counts = (far_left >= 0).sum() + np.concatenate([[0], steps[order].cumsum()])
+    kept = np.flatnonzero((1 + counts) / (1 + len(redrawn)) > size + _ROUNDING)
+    edges = np.concatenate([[-np.inf], roots[order], [np.inf]])
+    if not len(kept):  # the null fits the outcome exactly at one β, where every path ties
+        return observed[0] / observed[1], observed[0] / observed[1]
+    return edges[kept[0]], edges[kept[-1] + 1]
