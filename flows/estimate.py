@@ -1,35 +1,45 @@
-"""From the warehouse to MLflow."""
+"""From the warehouse to MLflow and the briefing."""
 
+import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
-from prefect import flow
+from prefect.utilities.annotations import quote
 
-from flows.outcome import conclude
-from tasks.report import Outcome, Report
-from tasks.studies import run_study
+from flows.outcome import conclude, watched_flow
+from tasks.briefing import brief
+from tasks.report import Report
+from tasks.studies import run_defaults
+from vindima.errors import explain
 from vindima.studies.registry import STUDIES, require_study
 from vindima.workspace import Workspace
 
+log = logging.getLogger(__name__)
 
-@flow(persist_result=False)
+
+@watched_flow
 def estimate(studies: list[str] | None = None, as_of: date | None = None) -> Report:
-    """Run the studies whose spec, code or input data changed.
+    """Run the studies whose spec, code or input data changed, and write the briefing.
 
     Args:
         studies: The studies to consider; by default all.
         as_of: Use the data known on this day; by default today.
     """
-    workspace = Workspace.open()
+    names, workspace = chosen(studies), Workspace.open()
     with workspace.exclusive():
-        return conclude(
-            Report(studies=run_changed(workspace, chosen(studies), as_of), simulated=workspace.simulated)
-        )
+        report = Report(studies=run_defaults(workspace, names, as_of), simulated=workspace.simulated)
+        return conclude(briefed(workspace, report, as_of))
 
 
 def chosen(studies: Sequence[str] | None) -> list[str]:
     return [require_study(name) for name in dict.fromkeys(studies or STUDIES)]
 
 
-def run_changed(workspace: Workspace, names: Sequence[str], as_of: date | None) -> list[Outcome]:
-    return [run_study(workspace, name, as_of) for name in names]
+def briefed(workspace: Workspace, report: Report, as_of: date | None = None) -> Report:
+    """The report with its briefing. The runs are safe in MLflow even if that cannot be written."""
+    try:
+        return replace(report, briefing=brief(workspace, quote(report.studies), as_of))
+    except Exception as error:
+        log.debug("The briefing failed", exc_info=True)
+        return replace(report, briefing_error=explain(error))

@@ -1,20 +1,21 @@
 """The monthly job."""
 
+from dataclasses import replace
 from datetime import date
 
-from prefect import flow
-
-from flows.estimate import chosen, run_changed
+from flows.estimate import briefed, chosen
 from flows.ingest import bring_in
-from flows.outcome import conclude
+from flows.outcome import conclude, watched_flow
+from tasks import refreshed
 from tasks.health import has_data
 from tasks.report import Report
+from tasks.studies import run_defaults
 from vindima.workspace import Workspace
 
 
-@flow(persist_result=False)
+@watched_flow
 def refresh(studies: list[str] | None = None, as_of: date | None = None) -> Report:
-    """Bring in new data, then run the studies that it changes.
+    """Bring in new data, run the studies that it changes, and write the briefing.
 
     Args:
         studies: The studies to consider; by default all.
@@ -22,6 +23,10 @@ def refresh(studies: list[str] | None = None, as_of: date | None = None) -> Repo
     """
     names, workspace = chosen(studies), Workspace.open()
     with workspace.exclusive():
-        loads = bring_in(workspace, (), as_of)
-        outcomes = run_changed(workspace, names, as_of) if has_data(workspace) else []
-        return conclude(Report(loads, outcomes, workspace.simulated))
+        report = Report(bring_in(workspace, (), as_of), simulated=workspace.simulated)
+        if has_data(workspace):
+            report = replace(report, studies=run_defaults(workspace, names, as_of))
+            report = briefed(workspace, report, as_of)
+        if not studies and as_of is None:
+            refreshed.record(workspace)
+        return conclude(report)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from vindima.studies.contract import Result
@@ -26,6 +27,8 @@ class Report:
     loads: Sequence[Load] = ()
     studies: Sequence[Outcome] = ()
     simulated: bool = False
+    briefing: Path | None = None
+    briefing_error: str = ""
 
     @property
     def held_back(self) -> list[Load]:
@@ -33,9 +36,10 @@ class Report:
 
     @property
     def failures(self) -> list[str]:
-        """The required series and the studies that failed. Any of them fails the run."""
+        """The required series, the studies and the briefing, if they failed. Any of them fails the run."""
         series = [load.download.series.id for load in self.held_back if is_required(load)]
-        return [*dict.fromkeys(series), *(study.name for study in self.studies if study.status == "failed")]
+        studies = [study.name for study in self.studies if study.status == "failed"]
+        return [*dict.fromkeys(series), *studies, *["the briefing"] * bool(self.briefing_error)]
 
     def data_sentence(self) -> str:
         counts = Counter(load.status for load in self.loads)

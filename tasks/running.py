@@ -1,25 +1,34 @@
 """Run one study and track it. `vindima run` calls this directly; the flows call it from a task."""
 
+import json
 import logging
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from tasks.report import Outcome
 from tasks.tracking import Tracker
 from vindima.errors import explain
 from vindima.studies import outputs
+from vindima.studies.contract import Result
 from vindima.studies.job import Job
+
+Computed = tuple[Result, dict[str, bytes]]
 
 log = logging.getLogger(__name__)
 
 
-def run(tracker: Tracker, job: Job, tags: Mapping[str, str]) -> Outcome:
-    """A study that fails, for whatever cause, is a failed run with its reason and not an exception."""
+def run(
+    tracker: Tracker, job: Job, tags: Mapping[str, str], computed: Callable[[], Computed] | None = None
+) -> Outcome:
+    """A study that fails, for whatever cause, is a failed run with its reason and not an exception.
+
+    `computed` waits for the result, if it is being computed elsewhere.
+    """
     run_id = tracker.start(job, tags)
     try:
-        result = job.run()
-        files = outputs.files(job, result)
+        result, files = computed() if computed else compute(job)
+        tracker.client.set_tag(run_id, "figures", _figure_titles(result))
         with tempfile.TemporaryDirectory() as folder:
             outputs.write(files, Path(folder))
             tracker.finish(run_id, job, result, Path(folder))
@@ -31,3 +40,15 @@ def run(tracker: Tracker, job: Job, tags: Mapping[str, str]) -> Outcome:
         tracker.fail(run_id, "Interrupted.", killed=True)
         raise
     return Outcome(job.name, "finished", run_id, result=result, files=files)
+
+
+def compute(job: Job) -> Computed:
+    result = job.run()
+    return result, outputs.files(job, result)
+
+
+def _figure_titles(result: Result) -> str:
+    """For the briefing: a folder of files keeps neither the figures' order nor their titles."""
+    first = list(result.figures.items())[:20]  # a tag holds 8,000 characters
+    titles = {f"{outputs.file_name(name)}.png": chart.title[:150] for name, chart in first}
+    return json.dumps(titles, ensure_ascii=False)

@@ -45,6 +45,13 @@ def show_study(outcome: "Outcome", *, whole: bool = False) -> None:
             console.say(f"Its summary has {count} warning{'s' * (count > 1)}.", "dim")
 
 
+def show_briefing(report: "Report") -> None:
+    if report.briefing_error:
+        console.error(f"The briefing was not written, though the runs are kept. {report.briefing_error}")
+    elif report.briefing:
+        console.out.print(f"Briefing: {report.briefing}", style="bold", soft_wrap=True)
+
+
 def show_simulated(workspace: "Workspace") -> None:
     from vindima.workspace import SIMULATED_NOTICE
 

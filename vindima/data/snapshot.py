@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
@@ -31,6 +31,15 @@ class Lineage:
     loads: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class _Vintage:
+    """Which rows of one series a snapshot reads. `until` leaves out later periods."""
+
+    as_of: date
+    last_load: int
+    until: date | None = None
+
+
 class Snapshot:
     """Read-only and fixed: later downloads do not change it.
 
@@ -49,6 +58,7 @@ class Snapshot:
             series_id: Series.model_validate_json(definition)
             for series_id, definition in self.sql("SELECT series_id, definition FROM series").iter_rows()
         }
+        self._borrowed: dict[str, _Vintage] = {}
         self._cache: dict[str, pl.DataFrame] = {}
 
     @classmethod
@@ -62,14 +72,34 @@ class Snapshot:
 
     def at(self, day: date | str, *, last_load: int | None = None) -> Self:
         """The same series as known on an earlier day; with `last_load`, before later loads arrived."""
-        earlier = self._copy()
+        earlier = copy.copy(self)
+        earlier._cache = {}
         earlier.as_of = min(_day(day), self.as_of)
         earlier.last_load = self.last_load if last_load is None else min(last_load, self.last_load)
+        earlier._borrowed = {
+            series_id: replace(
+                vintage,
+                as_of=min(vintage.as_of, earlier.as_of),
+                last_load=min(vintage.last_load, earlier.last_load),
+            )
+            for series_id, vintage in self._borrowed.items()
+        }
         return earlier
+
+    def mixed(self, series_id: str, source: "Snapshot", *, until: date | None = None) -> Self:
+        """This snapshot, but with one series as `source` knows it, up to the period `until`.
+
+        It shows what that series alone does to a result. The series still comes whole from one
+        vintage. `source` is another view of the same warehouse, made by `at`.
+        """
+        mixed = copy.copy(self)
+        mixed._borrowed = self._borrowed | {series_id: replace(source._vintage(series_id), until=until)}
+        mixed._cache = {other: rows for other, rows in self._cache.items() if other != series_id}
+        return mixed
 
     def only(self, series_ids: Iterable[str]) -> Self:
         """The same snapshot, refusing to read any other series. It keeps a study's lineage honest."""
-        narrowed = self._copy()
+        narrowed = copy.copy(self)
         narrowed._visible = frozenset(series_ids)
         return narrowed
 
@@ -105,19 +135,21 @@ class Snapshot:
     def band(self, year: int) -> Band | None:
         """The inflation target band for a year, or None if it had not been set."""
         self._require_visible(TARGETS)
-        return band(year, self.as_of)
+        return band(year, self._vintage(TARGETS).as_of)
 
     def rows(self, series_id: str) -> pl.DataFrame:
         """The known rows of a series of any kind; empty if there are none. All reading goes through here."""
         self._require_visible(series_id)
+        vintage = self._vintage(series_id)
         if series_id == TARGETS:
-            return targets(self.as_of)
+            return targets(vintage.as_of)
         if series_id not in self._cache:
             known = self._definitions.get(series_id)
             table = TABLES[known.table if known else "observations"]
             self._cache[series_id] = self.sql(
-                f"SELECT * EXCLUDE (series_id) FROM {table.macro}(?, last_load := ?) WHERE series_id = ?",
-                [self.as_of, self.last_load, series_id],
+                f"SELECT * EXCLUDE (series_id) FROM {table.macro}(?, last_load := ?) "
+                f"WHERE series_id = ? AND {table.time} <= ?",
+                [vintage.as_of, vintage.last_load, series_id, vintage.until or date(9999, 1, 1)],
             ).sort(table.time, *(["target"] if "target" in table.values else []), *list(table.keys)[1:])
         return self._cache[series_id]
 
@@ -157,10 +189,8 @@ class Snapshot:
         if self._visible is not None and series_id not in self._visible:
             raise LookupError(f"{series_id} is read but is not among the study's declared inputs")
 
-    def _copy(self) -> Self:
-        twin = copy.copy(self)
-        twin._cache = {}
-        return twin
+    def _vintage(self, series_id: str) -> _Vintage:
+        return self._borrowed.get(series_id) or _Vintage(self.as_of, self.last_load)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))

@@ -1,5 +1,6 @@
 """The commands that run a flow: refresh, demo and ingest."""
 
+import os
 from collections.abc import Callable
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
@@ -15,25 +16,30 @@ if TYPE_CHECKING:
 Studies = Annotated[
     list[str] | None, typer.Option("--study", metavar="NAME", help="Only this study. Repeatable.")
 ]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask scheduler's workers.")
+]
 
 
-def refresh(studies: Studies = None, as_of: session.AsOf = None) -> None:
-    """Download new data, check it, and run the studies that it changes.
+def refresh(studies: Studies = None, as_of: session.AsOf = None, scheduler: Scheduler = None) -> None:
+    """Download new data, check it, run the studies that it changes, and write the briefing.
 
     Examples:
       vindima refresh
       vindima refresh --study credibility --as-of 2020-02-15
     """
+    use_scheduler(scheduler)
     _refresh(studies, as_of, demo=False)
 
 
-def demo(studies: Studies = None) -> None:
+def demo(studies: Studies = None, scheduler: Scheduler = None) -> None:
     """The same refresh on a simulated economy, in a workspace of its own, with no network.
 
     Examples:
       vindima demo
       vindima --demo status
     """
+    use_scheduler(scheduler)
     _refresh(studies, None, demo=True)
 
 
@@ -65,6 +71,12 @@ def ingest(
         return ingest(sources, as_of)
 
     run_flow(session.writable(), flow)
+
+
+def use_scheduler(address: str | None) -> None:
+    """The flows read it as a setting. It is no parameter of theirs, since a cluster sends back pickles."""
+    if address:
+        os.environ["VINDIMA_SCHEDULER"] = address
 
 
 def _refresh(studies: list[str] | None, as_of: date | None, *, demo: bool) -> None:
@@ -106,5 +118,6 @@ def run_flow(workspace: "Workspace", flow: Callable[[], "Report"]) -> None:
     if report.studies and (workspace.home / "results").exists():
         console.say(f"Latest summaries, tables and figures: {workspace.home / 'results'}")
     console.say(f"Coverage and last runs: {session.command_prefix(workspace)} status")
+    reporting.show_briefing(report)
     if report.failures:
         raise typer.Exit(1)

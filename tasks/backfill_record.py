@@ -1,0 +1,62 @@
+"""A backfill in the two UIs: one MLflow run with a step for each month, and a page on the Prefect run."""
+
+import base64
+from datetime import UTC, datetime, time
+from pathlib import Path
+
+from mlflow.entities import Metric
+from prefect.artifacts import create_markdown_artifact
+from prefect.runtime import flow_run
+
+from tasks import descriptions, links
+from tasks.tracking import Tracker
+from vindima.studies.history import History, summary_markdown
+from vindima.studies.job import Job, code_version
+from vindima.workspace import Workspace
+
+
+def track(workspace: Workspace, job: Job, history: History, folder: Path) -> str:
+    """Returns the id of the MLflow run, whose artifacts are the files in `folder`."""
+    tracker, days, summary = Tracker(workspace), history.days, summary_markdown(job, history)
+    tags = {
+        "kind": "backfill",
+        "study": job.name,
+        "preset": job.label,
+        "data_kind": "simulated" if job.snapshot.simulated else "real",
+        "code_version": code_version(job.name),
+        "last_load": str(job.snapshot.last_load),
+        "prefect_flow_run_id": str(flow_run.id),
+        "prefect_url": links.prefect_run(workspace, str(flow_run.id)),
+        descriptions.NOTE: summary[:7900],
+    }
+    name = (
+        f"{job.name} · backfill · {days[0]:%Y-%m} to {days[-1]:%Y-%m}"
+        + " · simulated" * job.snapshot.simulated
+    )
+    run_id = tracker.client.create_run(tracker.introduce(job.name), tags=tags, run_name=name).info.run_id
+    spec = descriptions.flattened(job.spec.model_dump(mode="json"))
+    tracker.log(run_id, spec | {"backfill.from": days[0], "backfill.to": days[-1]}, {})
+    tracker.client.log_batch(run_id, metrics=_steps(job, history))
+    tracker.client.log_artifacts(run_id, str(folder))
+    tracker.client.set_terminated(run_id, "FINISHED" if history.points else "FAILED")
+    page = [summary, f"[Open the run in MLflow]({tracker.link(run_id)})"]
+    if (figure := folder / "history.png").exists():
+        page.append(f"![The history](data:image/png;base64,{base64.b64encode(figure.read_bytes()).decode()})")
+    create_markdown_artifact("\n\n".join(page), key=f"backfill-{job.name}", description=name)
+    return run_id
+
+
+def _steps(job: Job, history: History) -> list[Metric]:
+    """The headlines, timed at their as-of days so that MLflow can chart them against the calendar."""
+    steps = {day: step for step, day in enumerate(history.days)}
+    return [
+        Metric(
+            f"history.{metric}",
+            point.metrics[metric],
+            int(1000 * datetime.combine(point.as_of, time(12), UTC).timestamp()),
+            steps[point.as_of],
+        )
+        for point in history.points
+        for metric in job.study.headlines
+        if metric in point.metrics
+    ]

@@ -1,0 +1,186 @@
+"""What the page and the workbook both say, read from MLflow and the warehouse."""
+
+import html
+import json
+import logging
+import re
+import shutil
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from prefect.runtime import flow_run
+
+from tasks import links
+from tasks.briefing.edition import Edition, Entry
+from tasks.explaining import explain_runs, run_files
+from tasks.health import SeriesHealth, health
+from tasks.tracking import Tracker
+from vindima.data.snapshot import Snapshot
+from vindima.errors import explain
+from vindima.studies import outputs, registry
+from vindima.studies.changes import Change, changes
+from vindima.studies.explain import Explanation, Move
+from vindima.workspace import SIMULATED_NOTICE, Workspace
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Section:
+    """One study. It is `fresh` if its run is not the one in the last briefing. `figures` has their titles."""
+
+    name: str
+    title: str
+    failure: str = ""
+    fresh: bool = False
+    citation: str = ""
+    as_of: str = ""
+    run_id: str = ""
+    code_version: str = ""
+    links: Mapping[str, str] = field(default_factory=dict)
+    summary: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    moves: Sequence[Move] = ()
+    explanation: Explanation | None = None
+    not_explained: str = ""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    figures: Mapping[str, str] = field(default_factory=dict)
+    files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """`news` is how the data differs from that of the briefing of `since`."""
+
+    day: date
+    since: date | None
+    notice: str
+    sections: Sequence[Section]
+    series: Sequence[SeriesHealth]
+    news: Sequence[Change]
+    prefect_link: str | None = None
+
+    @property
+    def troubled(self) -> list[SeriesHealth]:
+        """The series to look into, required ones first. An optional one that never came is not among them."""
+        found = [
+            item
+            for item in self.series
+            if item.state not in ("ok", "discontinued")
+            and (item.series.required or item.state != "absent" or item.rows)
+        ]
+        return sorted(found, key=lambda item: (item.state == "stale", not item.series.required))
+
+    @property
+    def health_sentence(self) -> str:
+        counts = Counter(item.state for item in self.series)
+        states = [
+            f"{counts['ok']} up to date",
+            *(f"{n} {state}" for state, n in counts.most_common() if state != "ok"),
+        ]
+        return f"Of {len(self.series)} series: {', '.join(states)}."
+
+
+def explained(workspace: Workspace, tracker: Tracker, edition: Edition, previous: Edition | None) -> Edition:
+    """The edition, with the reasons why each new run differs from the last briefing's."""
+    entries = dict(edition.entries)
+    for name, entry in edition.entries.items():
+        before = previous.entries.get(name) if previous else None
+        if before and before.run_id and entry.run_id and before.fingerprint != entry.fingerprint:
+            try:
+                runs = [tracker.client.get_run(run_id) for run_id in (before.run_id, entry.run_id)]
+                entries[name] = entry.model_copy(
+                    update={"explanation": explain_runs(workspace, tracker, *runs)}
+                )
+            except Exception as error:  # the findings are worth reading without it
+                log.warning("The move in %s could not be explained. %s", name, explain(error))
+                entries[name] = entry.model_copy(update={"not_explained": explain(error)})
+    return edition.model_copy(update={"entries": entries})
+
+
+def gather(
+    workspace: Workspace, tracker: Tracker, edition: Edition, previous: Edition | None, as_of: date | None
+) -> Briefing:
+    sections = []
+    for name, entry in edition.entries.items():
+        before = previous.entries.get(name) if previous else None
+        try:
+            section = _section(tracker, name, entry)
+        except Exception as error:  # the study no longer imports, or its run was deleted
+            section = Section(name, name, entry.failure or explain(error))
+        sections.append(replace(section, fresh=not before or before.fingerprint != entry.fingerprint))
+    day = as_of or edition.day
+    series = health(Workspace(workspace.settings.model_copy(update={"today": day})))
+    news = []
+    if previous and not as_of:
+        now = Snapshot.open(max(day, previous.day), workspace)
+        then = now.at(previous.day, last_load=previous.last_load)
+        news = changes([item.series.id for item in series if item.rows], then, now.at(day))
+    return Briefing(
+        day=day,
+        since=previous.day if previous and not as_of else None,
+        notice=SIMULATED_NOTICE * workspace.simulated,
+        sections=sections,
+        series=series,
+        news=sorted(news, key=lambda change: (change.cause != "revisions", change.series_id)),
+        prefect_link=links.prefect_run(workspace, flow_run.id) if flow_run.id else None,
+    )
+
+
+def write_results(workspace: Workspace, briefing: Briefing) -> None:
+    """Keep the files of the briefing's runs where they are easy to find."""
+    for section in briefing.sections:
+        if section.files:
+            folder = workspace.home / "results" / section.name
+            shutil.rmtree(folder, ignore_errors=True)
+            outputs.write(section.files, folder)
+
+
+def _section(tracker: Tracker, name: str, entry: Entry) -> Section:
+    study = registry.study(name)
+    if entry.run_id is None:
+        return Section(name, study.title, entry.failure)
+    tags, files = tracker.client.get_run(entry.run_id).data.tags, run_files(tracker, entry.run_id)
+    metrics = json.loads(files["metrics.json"])
+    summary, warnings = read_summary(files["summary.md"].decode())
+    alone = [Move(key, label, None, metrics[key]) for key, label in study.headlines.items() if key in metrics]
+    figures = json.loads(tags.get("figures", "{}"))
+    figures |= {file: file for file in sorted(files) if file.endswith(".png") and file not in figures}
+    addresses = {"MLflow run": tracker.link(entry.run_id), "Prefect run": tags.get("prefect_url", "")}
+    return Section(
+        name=name,
+        title=study.title,
+        failure=entry.failure,
+        citation=study.citation,
+        as_of=tags["as_of"],
+        run_id=entry.run_id,
+        code_version=tags["code_version"],
+        links={label: url for label, url in addresses.items() if url.startswith(("http://", "https://"))},
+        summary=summary,
+        warnings=warnings,
+        moves=entry.explanation.moves if entry.explanation else alone,
+        explanation=entry.explanation,
+        not_explained=entry.not_explained,
+        metrics=metrics,
+        figures=figures,
+        files=files,
+    )
+
+
+def read_summary(markdown: str) -> tuple[list[str], list[str]]:
+    """The paragraphs and the warnings of a run's summary.md, as the plain text that they were."""
+    opening, *later = markdown.split("\n\n## ")
+    paragraphs = [block for block in opening.split("\n\n")[1:] if SIMULATED_NOTICE not in block]
+    warnings = [
+        line.removeprefix("- ")
+        for part in later
+        if part.startswith("Warnings")
+        for line in part.split("\n")[2:]
+    ]
+    return [_plain(text) for text in paragraphs], [_plain(text) for text in warnings]
+
+
+def _plain(escaped: str) -> str:
+    return html.unescape(re.sub(r"\\(.)", r"\1", escaped))

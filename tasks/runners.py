@@ -1,0 +1,95 @@
+"""Where a study is computed: in this process, or on the Dask cluster that the setting `scheduler` names."""
+
+import pickle
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+from vindima.errors import UsageError, VindimaError
+from vindima.studies.job import Job, code_version
+from vindima.workspace import Workspace
+
+if TYPE_CHECKING:
+    from prefect import Task
+
+T = TypeVar("T")
+
+
+class ClusterError(VindimaError):
+    """The cluster cannot take any more work."""
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A job with its data, as bytes, which neither Prefect nor the Dask scheduler looks into."""
+
+    name: str
+    code_version: str
+    body: bytes
+
+    @classmethod
+    def of(cls, job: Job) -> "Parcel":
+        return cls(job.name, code_version(job.name), zlib.compress(pickle.dumps(job), 1))
+
+
+def opened(job: Job | Parcel) -> Job:
+    """The job, here or on a worker."""
+    return job if isinstance(job, Job) else _unpacked(job)
+
+
+@lru_cache(maxsize=1)  # the months of a backfill all bring the same parcel
+def _unpacked(parcel: Parcel) -> Job:
+    if (here := code_version(parcel.name)) != parcel.code_version:
+        raise ClusterError(
+            f"A Dask worker has version {here} of {parcel.name}, and this machine has {parcel.code_version}.",
+            "Install the same Vindima on every worker, and restart them.",
+        )
+    return pickle.loads(zlib.decompress(parcel.body))
+
+
+class Runner(Protocol):
+    @property
+    def capacity(self) -> int:
+        """How many tasks to submit before waiting for the first."""
+
+    def pack(self, job: Job) -> Job | Parcel:
+        """The job in the form to give to a task."""
+
+    def submit(self, task: "Task[..., T]", **parameters: Any) -> Callable[[], T]:
+        """A function that waits for the task, and returns its result or raises its error."""
+
+
+class Here:
+    """One task at a time, when its result is asked for."""
+
+    capacity = 1
+
+    def pack(self, job: Job) -> Job:
+        return job
+
+    def submit(self, task: "Task[..., T]", **parameters: Any) -> Callable[[], T]:
+        from prefect.utilities.annotations import quote
+
+        # Unquoted, a job would be taken apart in search of futures, and lose its cached digests.
+        return partial(task, **{name: quote(value) for name, value in parameters.items()})
+
+
+@contextmanager
+def runner(workspace: Workspace) -> Iterator[Runner]:
+    address = workspace.settings.scheduler
+    if not address:
+        yield Here()
+        return
+    if find_spec("prefect_dask") is None:
+        raise UsageError(
+            "A Dask scheduler is set, but prefect-dask is not installed.",
+            "Install Vindima with its extra `cluster`, or unset VINDIMA_SCHEDULER.",
+        )
+    from tasks import cluster
+
+    with cluster.connect(address, workspace.settings.timeout) as connected:
+        yield connected

@@ -1,0 +1,71 @@
+"""An explanation in words and rounded figures, the same in the terminal and in the briefing."""
+
+import math
+from collections.abc import Iterable
+
+from vindima.studies.explain import Explanation, Move
+
+_AS_SUBJECT = {"spec": "the change of spec", "code": "the change of code", "unexplained": "no known cause"}
+
+
+def decimals(move: Move) -> int:
+    """Enough for three digits of the number and two of its change; none for a count."""
+    values = [value for value in (move.before, move.after) if value is not None]
+    if all(float(value).is_integer() for value in values):
+        return 0
+    needed = [2 - math.floor(math.log10(max(map(abs, values))))]
+    needed += [1 - math.floor(math.log10(abs(move.change)))] if move.change and move.moved else []
+    return min(max(0, *needed), 6)
+
+
+def figure(value: float | None, move: Move, *, signed: bool = False) -> str:
+    """A value or an effect, rounded as all the figures of its headline are."""
+    if value is None:
+        return "n/a"
+    if signed and abs(value) <= move.noise:
+        return "0"
+    return f"{value:{'+' * signed},.{decimals(move)}f}"
+
+
+def overview(explanation: Explanation) -> str:
+    """One sentence: how many headlines moved, and what had changed."""
+    moved, total = sum(move.moved for move in explanation.moves), len(explanation.moves)
+    opening = f"{moved} of {total} headline numbers moved." if moved else "No headline number moved."
+    causes = []
+    for cause in dict.fromkeys(part.cause for part in explanation.parts):
+        series = [part.series_id for part in explanation.parts if part.cause == cause and part.series_id]
+        if cause in ("spec", "code"):
+            causes.append(f"the {cause}")
+        elif cause != "unexplained":
+            causes.append(f"{cause} of {listed(series)}" if series else cause)
+    if not explanation.parts:
+        return f"{opening} The data, spec and code are the same."
+    return f"{opening} What changed: {'; '.join(causes)}." if causes else opening
+
+
+def sentence(explanation: Explanation, move: Move) -> str:
+    """Such as "X rose from 0.61 to 0.65: +0.05 from new observations and -0.01 from revisions."."""
+    before, after = figure(move.before, move), figure(move.after, move)
+    if move.change is None:
+        return f"{move.label} " + (
+            f"is new, at {after}." if move.before is None else f"was {before}, and is gone."
+        )
+    verb = f"{'rose' if move.change > 0 else 'fell'} from {before} to" if move.moved else "stayed at"
+    return f"{move.label} {verb} {after}" + (f": {why}." if (why := reasons(explanation, move)) else ".")
+
+
+def reasons(explanation: Explanation, move: Move) -> str:
+    """The causes that had an effect, largest first."""
+    effects = sorted(explanation.by_cause(move.metric).items(), key=lambda item: -abs(item[1]))
+    return listed(
+        f"{figure(effect, move, signed=True)} from {_AS_SUBJECT.get(cause, cause)}"
+        for cause, effect in effects
+        if abs(effect) > move.noise
+    )
+
+
+def listed(items: Iterable[str], most: int = 6) -> str:
+    words = list(dict.fromkeys(items))
+    if len(words) > most:
+        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
