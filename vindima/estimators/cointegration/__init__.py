@@ -1,0 +1,15 @@
+"""Cointegration: Johansen's procedure, its recursive stability test, and the unit-root test."""
+
+from vindima.estimators.cointegration.johansen import Deterministic, Johansen, johansen, trace_test
+from vindima.estimators.cointegration.stability import Stability, recursive_likelihood
+from vindima.estimators.cointegration.unit_root import dickey_fuller
+
+__all__ = [
+    "Deterministic",
+    "Johansen",
+    "Stability",
+    "dickey_fuller",
+    "johansen",
+    "recursive_likelihood",
+    "trace_test",
+]

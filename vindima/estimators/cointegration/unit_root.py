@@ -1,0 +1,35 @@
+"""The augmented Dickey–Fuller test, on a series that may have periods left out."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vindima.errors import EstimationError
+from vindima.estimators.gaps import DatedFit, Mask, complete, differenced, fit_dated, masked, shifted
+from vindima.estimators.inference import TestResult
+
+
+def dickey_fuller(x: ArrayLike, *, max_lags: int = 12, skip: ArrayLike | None = None) -> TestResult:
+    """The t-ratio of ρ in Δxₜ = c + ρxₜ₋₁ + Σⱼ φⱼΔxₜ₋ⱼ + eₜ, with lags chosen by AIC on common rows.
+
+    Without `skip` it equals statsmodels' `adfuller`, which cannot leave periods out.
+    """
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    level = masked(x, "The series", skip)
+    if level.shape[1] != 1 or max_lags < 0:
+        raise EstimationError("The unit-root test takes one series, and `max_lags` of 0 or more.")
+    change = differenced(level)
+
+    def fit(lags: int, within: Mask | None = None) -> DatedFit:
+        return fit_dated(change[:, 0], shifted(level), shifted(change, range(1, lags + 1)), within=within)
+
+    common = complete(shifted(change, range(max_lags + 1)))
+    criteria = [
+        common.sum() * np.log((fit(lags, common).residuals ** 2).sum()) + 2 * lags
+        for lags in range(max_lags + 1)
+    ]
+    chosen = fit(int(np.argmin(criteria)))
+    ratio = float(chosen.coefficients[1] / chosen.standard_errors()[1])
+    return TestResult(
+        "Augmented Dickey–Fuller", ratio, float(mackinnonp(ratio)), "a unit root", "stationary", "MacKinnon"
+    )

@@ -1,0 +1,85 @@
+"""Can the model be trusted? Section 7.4 of White and Pettenuzzo (2010)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vindima.errors import EstimationError
+from vindima.estimators.arrays import Floats
+from vindima.estimators.breaks import bai_perron
+from vindima.estimators.control.procedure import ControlFit
+from vindima.estimators.control.rules import autocorrelation
+from vindima.estimators.gaps import DatedFit, fit_dated, shifted
+from vindima.estimators.inference import TestResult
+from vindima.estimators.joint import score_test
+
+
+@dataclass(frozen=True)
+class Autocorrelation:
+    """First-order autocorrelation of a system's residuals."""
+
+    coefficients: Floats  # (m,): each equation's residual on its own lag
+    each: tuple[TestResult, ...]
+    joint: TestResult  # of the whole (m, m) matrix
+
+
+def residual_autocorrelation(fit: DatedFit) -> Autocorrelation:
+    """Durbin's (1970) test in regression form: do the lagged residuals belong among the regressors?"""
+    residuals = fit.dated_residuals.reshape(len(fit.used), -1)
+    now, before = residuals[fit.used], np.nan_to_num(shifted(residuals))[fit.used]
+    joint, *each = (
+        score_test(now[:, i], fit.x, before[:, i], "Durbin", null="no autocorrelation", alternative="some")
+        for i in (slice(None), *(slice(j, j + 1) for j in range(now.shape[1])))
+    )
+    return Autocorrelation(autocorrelation(residuals), tuple(each), joint)
+
+
+def find_rule_changes(
+    fit: ControlFit, *, max_breaks: int = 5, trim: float = 0.15, draws: int = 499, seed: int = 0
+) -> tuple[int, ...]:
+    """The periods in which a new rule starts, by Bai and Perron's method on each instrument's rule.
+
+    The rule is quasi-differenced first, since autocorrelated errors would pass for breaks.
+    """
+    rule = fit.rules["pi" if fit.order else "pi3" if fit.rank else "p"]
+    if fit.general_rule.test("derivative", corrected=True).rejects(fit.level):
+        rule = fit.general_rule
+    periods: set[int] = set()
+    for each in rule.corrected:
+        rows = bai_perron(
+            each.fit.y,
+            each.fit.x[:, :-1],
+            max_breaks=max_breaks,
+            trim=trim,
+            level=fit.level,
+            draws=draws,
+            seed=seed,
+        ).rows
+        periods.update(np.flatnonzero(each.fit.used)[list(rows)].tolist())
+    return tuple(sorted(periods))
+
+
+def recursivity_test(fit: ControlFit, changes: Sequence[int]) -> TestResult:
+    """Test Π₁ = 0 in the open loop with a step dummy for each change of rule.
+
+    If the public reacts to the current instrument, a new rule shifts the targets' own equation. A shift
+    from any other cause near the same date also rejects. The χ² law is established only for ΔZ ~ I(0).
+    """
+    history = fit.history
+    vectors = np.eye(len(fit.beta)) if fit.order else fit.beta
+    open_loop = fit_dated(history.dy, history.state(vectors, fit.johansen.lags), shifted(history.dz))
+    steps = (np.flatnonzero(open_loop.used)[:, None] >= np.sort(changes)).astype(float)
+    if not len(changes) or np.diff([len(steps), *steps.sum(axis=0), 0]).max() > -2:
+        raise EstimationError(
+            "The test of recursivity needs a change of rule, with usable rows before and after each.",
+            "Give dates further from each other and from the sample's ends.",
+        )
+    return score_test(
+        open_loop.y,
+        open_loop.x,
+        steps,
+        "Recursivity",
+        null="the targets' equation does not shift with the rule",
+        alternative="it does",
+    )
