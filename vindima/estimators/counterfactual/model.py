@@ -1,0 +1,99 @@
+"""A recursive VAR with a policy variable, a world block and rounds of the policy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vindima.errors import EstimationError
+from vindima.estimators.arrays import Floats, finite
+from vindima.estimators.counterfactual.effects import Effects, respond
+from vindima.estimators.counterfactual.equations import Equations
+from vindima.estimators.var import Var
+
+
+@dataclass(frozen=True)
+class PolicyModel:
+    """The first `world` variables of the VAR are the world's, and the other d are domestic.
+
+    Barroso, Pereira da Silva and Sales (2013), section 3.2. Each round starts from actual history.
+    """
+
+    var: Var
+    world: int
+    policy: int
+    rounds: tuple[range, ...]  # rows of the data
+    world_effects: Floats  # (H, w): step 1, equation (10), for one unit of the policy variable
+
+    @property
+    def domestic(self) -> tuple[str, ...]:
+        return self.var.names[self.world :]
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        return tuple(map(len, self.rounds))
+
+    @property
+    def residual_rounds(self) -> tuple[range, ...]:
+        """The rounds as rows of the residuals, which start `lags` rows into the data."""
+        return tuple(range(rows.start - self.var.lags, rows.stop - self.var.lags) for rows in self.rounds)
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The domestic structural equations."""
+        return Equations.of(self.var).after(self.world)
+
+    @cached_property
+    def effects(self) -> Effects:
+        """Step 2: the domestic equations, run with every world variable at its counterfactual."""
+        packed = respond(self.equations, self.world_effects, self.residual_rounds)
+        return Effects.unpack(packed, world=self.world, lengths=self.lengths)
+
+
+def policy_model(
+    var: Var,
+    *,
+    world: int,
+    policy: int,
+    rounds: Sequence[range],
+    world_effects: ArrayLike | None = None,
+    max_root: float = 1.03,
+) -> PolicyModel:
+    """Take step 1: hold variable number `policy` a unit lower, and let all other equations respond.
+
+    `world_effects` (H, w) replaces that step, so that several models can share one counterfactual world.
+    A VAR in levels often has a root just above one; beyond `max_root` it is refused as explosive.
+    """
+    if not 0 <= policy < world < len(var.names):
+        raise EstimationError("The policy variable must be in the world block, with a domestic one after it.")
+    _check_rounds(rounds, var)
+    horizon = max(map(len, rounds))
+    if world_effects is None:
+        world_effects = Equations.of(var).impose(policy, horizon)[:, :world]
+    paths = finite(world_effects, "The world effects")
+    if paths.shape != (horizon, world):
+        raise EstimationError(f"The world effects must have the shape {(horizon, world)}, not {paths.shape}.")
+    if var.roots[0] > max_root:
+        raise EstimationError(
+            f"The fit is explosive: its largest root is {var.roots[0]:.3f}, above {max_root:g}.",
+            "Use a longer sample, fewer lags, or dummies for extreme months.",
+        )
+    return PolicyModel(var, world, policy, tuple(rounds), paths)
+
+
+def _check_rounds(rounds: Sequence[range], var: Var) -> None:
+    if not rounds:
+        raise EstimationError("There must be at least one round.")
+    for rows in rounds:
+        if not rows or rows.step != 1:
+            raise EstimationError(f"The round {rows} is empty or reversed, or skips rows.")
+        if rows.start < var.lags or rows.stop > len(var.y):
+            raise EstimationError(
+                f"The round {rows} is outside the sample, which is rows {var.lags} to {len(var.y) - 1}."
+            )
+    for first, second in pairwise(sorted(rounds, key=lambda rows: rows.start)):
+        if second.start < first.stop:
+            raise EstimationError(f"The rounds {first} and {second} overlap.")

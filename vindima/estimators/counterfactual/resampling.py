@@ -1,0 +1,192 @@
+"""The residual bootstrap of section 3.2.5, with every chunk of draws simulated and refitted at once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, NDArray
+
+from vindima.errors import EstimationError
+from vindima.estimators.arrays import Floats
+from vindima.estimators.bootstrap import bootstrap, p_value, resampled_rows
+from vindima.estimators.counterfactual.effects import Effects, accumulated, respond
+from vindima.estimators.counterfactual.equations import Equations
+from vindima.estimators.counterfactual.model import PolicyModel
+from vindima.estimators.var import Var, simulate_var
+
+CHUNK = 256
+GREATEST_GROWTH = 1e5
+"""Of a shock over the sample. Beyond it the refit's cross-products would lose their precision."""
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """An estimate, and by how much its draws miss it. Bias counts as a miss."""
+
+    estimate: Floats
+    misses: Floats  # (draws, *estimate.shape)
+
+    @property
+    def p_value(self) -> Floats:
+        """Two-sided, for no effect: the share of draws that miss by at least the estimate's size."""
+        return p_value(np.abs(self.estimate), np.abs(self.misses))
+
+    def margin(self, level: float = 0.9) -> Floats:
+        """Half the width of the interval around the estimate that goes with `p_value`."""
+        distances = np.abs(np.moveaxis(self.misses, 0, -1), order="C")
+        rank = min(int(np.ceil(level * (len(self.misses) + 1))), len(self.misses)) - 1
+        distances.partition(rank, axis=-1)
+        return distances[..., rank]
+
+    def accumulated(self, lengths: Sequence[int]) -> "Uncertainty":
+        """From months along the first axis to each round's last month, and then the mean of those."""
+        return Uncertainty(accumulated(self.estimate, lengths), accumulated(self.misses, lengths, axis=1))
+
+
+@dataclass(frozen=True)
+class Bootstrap:
+    """Effects and their draws. Misses are studentised by the deviation of the outcome's forecast error.
+
+    Refitted equations are less persistent than those that made their data, so raw misses are too small.
+    """
+
+    estimate: Effects
+    draws: Effects
+
+    def ex_ante(self, prior: ArrayLike = 1.0) -> Uncertainty:
+        """(H, v), for one unit of the policy variable."""
+        estimate = self.estimate.ex_ante(prior)
+        return Uncertainty(estimate, (self.draws.ex_ante(prior) - estimate) * self._scale)
+
+    def channels(self) -> Uncertainty:
+        """(H, v, d), for one unit of the policy variable."""
+        estimate = self.estimate.channels
+        return Uncertainty(estimate, (self.draws.channels - estimate) * self._scale[..., None])
+
+    @cached_property
+    def _scale(self) -> Floats:
+        return self.estimate.deviation / self.draws.deviation
+
+
+def bootstrap_effects(
+    model: PolicyModel, *, draws: int, seed: int = 0, outcome: int | None = None, chunk: int = CHUNK
+) -> Bootstrap:
+    """Resample the domestic equations, with the world's data and the paths of step 1 held fixed.
+
+    `outcome` keeps only one of the domestic variables, by number.
+    """
+    if outcome is not None and not 0 <= outcome < len(model.domestic):
+        raise EstimationError(
+            f"There is no outcome {outcome} among {len(model.domestic)} domestic variables."
+        )
+    outcomes = slice(None) if outcome is None else slice(outcome, outcome + 1)
+
+    def statistic(equations: Equations) -> Floats:
+        return respond(equations, model.world_effects, model.residual_rounds, outcomes)
+
+    drawn = Resampler(model.var, model.world).run(statistic, draws=draws, seed=seed, chunk=chunk)
+    estimate = Effects.unpack(statistic(model.equations), world=model.world, lengths=model.lengths)
+    return Bootstrap(estimate, Effects.unpack(drawn, world=model.world, lengths=model.lengths))
+
+
+def bootstrap_system(model: PolicyModel, *, draws: int, seed: int = 0, chunk: int = CHUNK) -> Uncertainty:
+    """(H, k): ex-ante effects on all variables, with the world redrawn too and step 1 taken anew."""
+    horizon, fitted = max(model.lengths), Equations.of(model.var)
+    estimate, deviation = fitted.impose(model.policy, horizon), fitted.deviation(horizon)
+
+    def miss(equations: Equations) -> Floats:
+        return (equations.impose(model.policy, horizon) - estimate) * deviation / equations.deviation(horizon)
+
+    return Uncertainty(estimate, Resampler(model.var, 0).run(miss, draws=draws, seed=seed, chunk=chunk))
+
+
+class Resampler:
+    """Simulates and refits the equations that follow the first `given` variables, whose data stay fixed."""
+
+    def __init__(self, var: Var, given: int) -> None:
+        self.lags, self.given = var.lags, given
+        # The constant absorbs the means, and without them the cross-products keep their precision.
+        y = var.y - var.y.mean(axis=0)
+        self.start = y[: var.lags, given:]
+        fixed = np.hstack([var.deterministic, _windows(y[:, :given], var.lags)])
+        self.basis, triangle = np.linalg.qr(fixed)
+        self.to_given = np.linalg.inv(triangle)[var.deterministic.shape[1] :]
+
+        equations = Equations.of(var).after(given)
+        _require_bounded(equations)
+        self.matrices, b = equations.matrices, equations.own[:, -1]
+        rows, d = equations.shocks.shape
+        history = _windows(y[:, given:], var.lags) @ equations.own.reshape(d, -1).T
+        self.drift = np.linalg.solve(b, (history - equations.shocks).T).T
+        # Fitted residuals are too small, and those of months with a dummy of their own are zero.
+        free = rows - var.regression.x.shape[1] - np.arange(given, given + d)
+        pool = equations.shocks[(self.basis**2).sum(axis=1) < 1 - 1e-9]
+        self.errors = np.linalg.solve(b, (pool * np.sqrt(len(pool) / free)).T).T.copy()
+
+    def run(self, statistic: Callable[[Equations], Floats], *, draws: int, seed: int, chunk: int) -> Floats:
+        """`statistic` of the refitted equations, for every draw."""
+
+        def of_rows(rows: NDArray[Any]) -> Floats:
+            return statistic(self.refit(self.simulate(rows)))
+
+        draw = resampled_rows(len(self.errors), length=len(self.drift))
+        return bootstrap(of_rows, draw, draws=draws, seed=seed, chunk=chunk)
+
+    def simulate(self, rows: NDArray[Any]) -> Floats:
+        """(draws, T, d): the variables less their means, had the errors been those of `rows`."""
+        return simulate_var(self.matrices, self.start, self.errors.take(rows, axis=0) + self.drift)
+
+    def refit(self, paths: Floats) -> Equations:
+        """Least squares on every recursive equation of every draw.
+
+        Once the fixed regressors are projected out, the Cholesky factor L of the cross-products of
+        [y(t−p), …, y(t)] holds all the regressions: the rows of L⁻¹ are the structural equations.
+        """
+        draws, _, d = paths.shape
+        data = _windows(paths, self.lags)
+        projected = self.basis.T @ data
+        products = data.swapaxes(1, 2) @ data - projected.swapaxes(1, 2) @ projected
+        try:
+            own = _last_equations(np.linalg.cholesky(products), d)
+        except np.linalg.LinAlgError:
+            raise EstimationError(
+                "A bootstrap sample is explosive or collinear, so it cannot be refitted.",
+                "Use a longer sample, fewer lags or fewer variables.",
+            ) from None
+        explained = projected @ own
+        on_given = -(self.to_given @ explained).reshape(draws, self.lags + 1, self.given, d)
+        coefficients = np.concatenate([on_given, own.reshape(draws, self.lags + 1, d, d)], axis=2)
+        return Equations(coefficients.transpose(0, 3, 1, 2), data @ own - self.basis @ explained)
+
+
+def _require_bounded(equations: Equations) -> None:
+    if equations.largest_root > GREATEST_GROWTH ** (1 / len(equations.shocks)):
+        raise EstimationError(
+            f"The equations to be resampled are explosive: their largest root is {equations.largest_root:.3f}.",
+            "Use a longer sample, fewer lags, or dummies for extreme months.",
+        )
+
+
+def _windows(y: Floats, lags: int) -> Floats:
+    """(…, T − p, (p + 1)·k) from (…, T, k): rows of [y(t−p), …, y(t)]."""
+    *batch, periods, k = y.shape
+    view = sliding_window_view(y, lags + 1, axis=-2).swapaxes(-1, -2)
+    return np.ascontiguousarray(view).reshape(*batch, periods - lags, (lags + 1) * k)
+
+
+def _last_equations(factor: Floats, count: int) -> Floats:
+    """(draws, m, count): the last rows of L⁻¹ as columns, each scaled to have one on its own variable.
+
+    NumPy has no batched triangular solve. With the draws last, each step here is one long operation.
+    """
+    lower = np.ascontiguousarray(factor.transpose(2, 1, 0))
+    size = len(lower)
+    lower /= lower[range(size), range(size)][:, None]
+    rows = np.zeros((size, count, lower.shape[-1]))
+    rows[range(size - count, size), range(count)] = 1
+    for j in reversed(range(size - 1)):
+        rows[j] -= np.einsum("in,icn->cn", lower[j, j + 1 :], rows[j + 1 :])
+    return np.ascontiguousarray(rows.transpose(2, 0, 1))
