@@ -2,6 +2,7 @@
 
 from vindima.estimators.control.diagnostics import (
     Autocorrelation,
+    RuleBreaks,
     find_rule_changes,
     recursivity_test,
     residual_autocorrelation,
@@ -29,6 +30,7 @@ __all__ = [
     "Paths",
     "ReducedForm",
     "Rule",
+    "RuleBreaks",
     "RuleChange",
     "aim",
     "closed_loop",

@@ -24,6 +24,14 @@ class Autocorrelation:
     joint: TestResult  # of the whole (m, m) matrix
 
 
+@dataclass(frozen=True)
+class RuleBreaks:
+    """The periods in which a new rule starts, and the tests behind them, instrument after instrument."""
+
+    periods: tuple[int, ...]
+    tests: tuple[TestResult, ...]
+
+
 def residual_autocorrelation(fit: DatedFit) -> Autocorrelation:
     """Durbin's (1970) test in regression form: do the lagged residuals belong among the regressors?"""
     residuals = fit.dated_residuals.reshape(len(fit.used), -1)
@@ -37,8 +45,8 @@ def residual_autocorrelation(fit: DatedFit) -> Autocorrelation:
 
 def find_rule_changes(
     fit: ControlFit, *, max_breaks: int = 5, trim: float = 0.15, draws: int = 499, seed: int = 0
-) -> tuple[int, ...]:
-    """The periods in which a new rule starts, by Bai and Perron's method on each instrument's rule.
+) -> RuleBreaks:
+    """Date the changes of rule by Bai and Perron's method on each instrument's rule.
 
     The rule is quasi-differenced first, since autocorrelated errors would pass for breaks.
     """
@@ -46,8 +54,9 @@ def find_rule_changes(
     if fit.general_rule.test("derivative", corrected=True).rejects(fit.level):
         rule = fit.general_rule
     periods: set[int] = set()
+    tests: list[TestResult] = []
     for each in rule.corrected:
-        rows = bai_perron(
+        breaks = bai_perron(
             each.fit.y,
             each.fit.x[:, :-1],
             max_breaks=max_breaks,
@@ -55,9 +64,10 @@ def find_rule_changes(
             level=fit.level,
             draws=draws,
             seed=seed,
-        ).rows
-        periods.update(np.flatnonzero(each.fit.used)[list(rows)].tolist())
-    return tuple(sorted(periods))
+        )
+        tests += breaks.tests
+        periods.update(np.flatnonzero(each.fit.used)[list(breaks.rows)].tolist())
+    return RuleBreaks(tuple(sorted(periods)), tuple(tests))
 
 
 def recursivity_test(fit: ControlFit, changes: Sequence[int]) -> TestResult:

@@ -28,7 +28,8 @@ class Experiment:
 
     shock: float  # in the instrument's units
     response: Banded  # (horizon + 1, N₁): the targets' levels with the shock, less those without
-    baseline: Floats  # (horizon + 1, N₁): their path without it, from the last usable period
+    baseline: Floats  # (horizon + 1, N₁): their path without it
+    origin: int  # the period of the shock: the last usable one
 
 
 def policy_experiment(
@@ -63,12 +64,14 @@ def policy_experiment(
         later = _project(_redrawn(closed, signs)[:, 1:], beta, impact, recent, 0.0, horizon - 1)
         return np.concatenate([0 * later[:, :1], later], axis=1)
 
-    last = np.flatnonzero(closed.used)[-1]
+    last = int(np.flatnonzero(closed.used)[-1])
     recent = fit.history.dy[None, last - np.arange(model.lags)]
     b = closed.coefficients
     baseline = _project(b[None, 1:], beta, fit.history.y[None, last], recent, b[0], horizon)[0]
     redrawn = bootstrap(response, random_signs(len(closed.y)), draws=draws, seed=seed)
-    return Experiment(shock, _banded(response(np.zeros((1, len(closed.y))))[0], redrawn, coverage), baseline)
+    return Experiment(
+        shock, _banded(response(np.zeros((1, len(closed.y))))[0], redrawn, coverage), baseline, last
+    )
 
 
 def implied_goal(fit: ControlFit, *, coverage: float = 0.9, draws: int = 499, seed: int = 0) -> Banded:
