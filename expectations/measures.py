@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from expectations import comparisons
 from vindima.data.catalogue import Series
 from vindima.data.periods import MONTHS_IN, add_months
 from vindima.data.tables import TABLES
@@ -50,13 +51,27 @@ def summary(candidate: Candidate) -> dict[str, Any]:
     times = present[TABLES[series.table].time].drop_nulls().unique().sort()
     gaps = _gaps(times, series)
     last = times[-1] if len(times) else None
+    jump = comparisons.unit_jump(series, latest, candidate.stored)
+    factor = comparisons.rescaled(series, latest, candidate.stored)
+    with_stored = comparisons.agreement(series, latest, candidate.stored)
+    with_kin = comparisons.agreement(series, latest, candidate.kin)
     return {
         "values": present.height,
+        "jump": str(jump) if jump else None,
+        "factor": factor,
+        "with_stored": with_stored,
+        "kin": series.kin,
+        "with_kin": with_kin,
+        "kin_correlation": series.kin_correlation,
         "gaps": len(gaps),
         "first_gap": gaps[0] if len(gaps) else None,
         "last": last,
         "days_overdue": days_overdue(series, last, candidate.day) if last else 0,
     }
+
+
+def is_stale_warning(text: str) -> bool:
+    return text.startswith(STALE.partition("{")[0])
 
 
 def days_overdue(series: Series, last: date, today: date) -> int:

@@ -39,6 +39,22 @@ def summary_rules() -> list[Rule]:
     return [
         Rule(gxe.ExpectColumnValuesToBeBetween(column="values", min_value=1), "It holds no values."),
         Rule(
+            gxe.ExpectColumnValuesToBeNull(column="jump"),
+            "Its unit seems to change: from {jump} the values are of another order of magnitude.",
+        ),
+        Rule(
+            gxe.ExpectColumnValuesToBeNull(column="factor"),
+            "Its unit seems to change: stored values come back multiplied by {factor:g}.",
+        ),
+        Rule(
+            gxe.ExpectColumnValuesToBeBetween(column="with_stored", min_value=0.6),
+            "It is not a revision of the stored series: their changes correlate {with_stored:.2f}.",
+        ),
+        Rule(
+            _at_least("with_kin", "kin_correlation"),
+            "It does not move with {kin}: their changes correlate {with_kin:.2f}, not {kin_correlation} or more.",
+        ),
+        Rule(
             gxe.ExpectColumnValuesToBeBetween(column="gaps", max_value=0),
             "Gaps: {gaps}, the first after {first_gap}.",
             blocks=False,

@@ -40,6 +40,7 @@ def validate(candidates: Sequence[Candidate], docs: Path | None = None) -> list[
             {"load": i, "series_id": candidate.series.id} | measures.summary(candidate)
             for i, candidate in shaped.items()
         ],
+        schema_overrides=dict.fromkeys(("factor", "with_stored", "with_kin"), pl.Float64),
         infer_schema_length=None,
     )
     with _ONE_AT_A_TIME:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from expectations.measures import STALE, days_overdue
+from expectations.measures import days_overdue, is_stale_warning
 from vindima.data import database
 from vindima.data.catalogue import Series
 from vindima.data.tables import TABLES
@@ -47,7 +47,7 @@ def health(workspace: Workspace) -> list[SeriesHealth]:
             state = "discontinued"
         else:
             state = "stale" if last and days_overdue(series, last, day) else "ok"
-        note = reason or " ".join(text for text in warnings if not text.startswith(STALE.partition("{")[0]))
+        note = reason or " ".join(text for text in warnings if not is_stale_warning(text))
         states.append(SeriesHealth(series, first, last, rows, state, load_id, note))
     return states
 

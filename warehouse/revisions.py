@@ -60,7 +60,9 @@ def additions(download: Download, rows: pl.DataFrame, before: Stored) -> pl.Data
     served = latest(rows, table)
     if download.withdraws and download.series.table == "observations" and not served.is_empty():
         inside = pl.col("period").is_between(served["period"].min(), served["period"].max())
-        withdrawn = known.filter(inside).join(served, on="period", how="anti")
+        withdrawn = known.filter(inside | _is_rebased(download, served, known)).join(
+            served, on="period", how="anti"
+        )
         served = pl.concat([served, withdrawn.with_columns(value=pl.lit(None, pl.Float64))])
     changed = served.join(known, on=list(table.schema), how="anti", nulls_equal=True)
     seen = _without_idle_nulls(changed, known, table).with_columns(
@@ -68,6 +70,14 @@ def additions(download: Download, rows: pl.DataFrame, before: Stored) -> pl.Data
     )
     dated = dated.join(seen, on=[*table.keys, "published"], how="anti")
     return pl.concat([dated, seen]).sort(*table.keys, "published")
+
+
+def _is_rebased(download: Download, served: pl.DataFrame, known: pl.DataFrame) -> bool:
+    """Whether an index came on a new base, so that stored periods beyond its ends no longer join it."""
+    if download.series.measure != "level" or not download.whole:
+        return False
+    ratios = served.join(known, on="period").select(pl.col("value") / pl.col("value_right")).drop_nulls()
+    return ratios.height >= 12 and ratios.select(((pl.col("value") - 1).abs() > 0.005).mean() > 0.9).item()
 
 
 def _dated(download: Download, rows: pl.DataFrame, before: Stored, table: Table) -> pl.DataFrame:

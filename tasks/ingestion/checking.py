@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from expectations.measures import STALE, Candidate, days_overdue
+from expectations.measures import STALE, Candidate, days_overdue, is_stale_warning
 from vindima.data.database import Connection, frame
 from vindima.data.tables import TABLES
 from vindima.errors import NoDataError, explain
@@ -42,7 +42,15 @@ def check(workspace: Workspace, arrivals: Sequence[Download | Load]) -> list[Loa
                 reason=" ".join(verdict.faults) or None,
                 warnings=(*loads[index].warnings, *verdict.warnings),
             )
-    return loads
+    return [_stale_only_if_last(load, loads[index + 1 :]) for index, load in enumerate(loads)]
+
+
+def _stale_only_if_last(load: Load, later: Sequence[Load]) -> Load:
+    """A series that comes in parts, such as the reports, is not stale for its first part being old."""
+    place = (load.download.series.id, load.download.track)
+    if not any((other.download.series.id, other.download.track) == place for other in later):
+        return load
+    return replace(load, warnings=tuple(text for text in load.warnings if not is_stale_warning(text)))
 
 
 def _triage(connection: Connection, download: Download) -> tuple[Load, Candidate | None]:

@@ -4,6 +4,8 @@ import logging
 from collections.abc import Sequence
 from datetime import date
 
+from pydantic import SecretStr
+
 from vindima.data.catalogue import Series, catalogue
 from vindima.data.tables import TABLES
 from vindima.errors import NoDataError, SourceError, UsageError, explain
@@ -80,4 +82,6 @@ def _client(workspace: Workspace) -> Client:
         return Client(settings)
     from vindima.simulated.providers import SimulatedProviders
 
+    # The simulated FRED keeps vintages, which only the client with a key asks for.
+    settings = settings.model_copy(update={"fred_api_key": SecretStr("k" * 32)})
     return Client(settings, SimulatedProviders(catalogue(settings.series), settings.day))

@@ -39,6 +39,7 @@ class Series(BaseModel):
     discontinued: bool = Field(False, description="No new periods are expected, so it is never stale.")
     forward_looking: bool = Field(False, description="Periods that have not ended are real data.")
     kin: str | None = Field(None, description="A series whose monthly changes this one's should follow.")
+    kin_correlation: float = Field(0.6, description="The least rank correlation of the two's changes.")
     query: dict[str, str] = Field({}, description="What the source needs to find it, beyond its code.")
 
     @model_validator(mode="after")

@@ -46,17 +46,26 @@ class Economy:
 
     def observations(self, series: Series, day: date) -> pl.DataFrame:
         """period and value, as the provider would serve them on `day`."""
+        return self.releases(series, day).unique("period", keep="last", maintain_order=True).drop("published")
+
+    def releases(self, series: Series, day: date) -> pl.DataFrame:
+        """period, value and published of every release by `day`, revisions included, in order."""
         frame = self._daily(series, day) if series.frequency == "daily" else self._periodic(series)
         released = period_end(pl.col("period"), series.frequency) + pl.duration(days=series.release_lag)
-        first = max(series.start or date.min, FIRST_PERIOD.get(series.source, BRAZIL_FROM))
+        frame = frame.with_columns(published=released)
         if series.id in REVISED:
             error = pl.Series(self.noise(f"{series.id} revisions").normal(0, 0.001, frame.height))
-            months_old = (pl.lit(day) - released).dt.total_days() // 30
-            frame = frame.with_columns(pl.col("value") * (1 + error * (3 - months_old).clip(0, 3)))
-        decimals = 2 if series.id == "sgs:433" else 4
-        return frame.filter(pl.col("period") >= first, released <= day).with_columns(
-            pl.col("value").round(decimals)
+            frame = pl.concat(
+                frame.with_columns(
+                    pl.col("value") * (1 + error * (3 - age)), published=released + timedelta(30 * age)
+                )
+                for age in range(4)
+            )
+        first = max(series.start or date.min, FIRST_PERIOD.get(series.source, BRAZIL_FROM))
+        known = frame.filter(pl.col("period") >= first, pl.col("published") <= day).sort(
+            "period", "published"
         )
+        return known.with_columns(pl.col("value").round(2 if series.id == "sgs:433" else 4))
 
     def _periodic(self, series: Series) -> pl.DataFrame:
         frame = pl.DataFrame({"period": MONTHS, "value": self.monthly(series)})
