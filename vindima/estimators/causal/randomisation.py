@@ -23,8 +23,8 @@ class Randomisation:
 
     effect: Floats  # (H,)
     redrawn: Floats  # (draws, H): NaN where a path leaves a normalised arm empty, and so does not count
-    lower: Floats | None  # (H,): the limits by inversion, if a level was given; they may be infinite
-    upper: Floats | None
+    lower: Floats  # (H,): the limits by inversion, which may be infinite; NaN if no level was given
+    upper: Floats
 
     @property
     def p_values(self) -> Floats:
@@ -90,7 +90,7 @@ def randomisation_test(
         chunk=1024 if design.law.adaptive else 64,
     )
     if level is None:
-        return Randomisation(observed[0], redrawn[:, 0], None, None)
+        return Randomisation(observed[0], redrawn[:, 0], *np.full((2, horizon + 1), np.nan))
     limits = [_accepted(observed[:, p], redrawn[:, :, p], 1 - level) for p in range(horizon + 1)]
     lower, upper = np.sort(np.array(limits) * (design.contrast[0] - design.contrast[1])).T
     return Randomisation(observed[0], redrawn[:, 0], lower, upper)

@@ -1,0 +1,22 @@
+"""What does a monetary policy shock do?"""
+
+from vindima.studies.contract import Study
+from vindima.studies.shocks import run
+from vindima.studies.shocks.claims import claims
+from vindima.studies.shocks.spec import PRESETS, ShocksSpec
+from vindima.studies.shocks.surprises import copom_surprises
+
+__all__ = ["STUDY", "ShocksSpec", "copom_surprises"]
+
+STUDY = Study(
+    name="shocks",
+    title="What does a monetary policy shock do?",
+    citation="Rambachan and Shephard (2019)",
+    spec_type=ShocksSpec,
+    presets=PRESETS,
+    inputs=ShocksSpec.inputs,
+    compute=run.compute,
+    headlines=run.HEADLINES,
+    compute_headlines=run.headlines,
+    claims=claims,
+)
