@@ -1,128 +1,126 @@
-"""Fit the MAR(1,1), forecast, and say what it means."""
+"""The study, as a result: its metrics, tables, figures and summary."""
 
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import asdict
 
 import polars as pl
 
-from vindima.data.periods import add_months
 from vindima.data.snapshot import Snapshot
-from vindima.data.variables import panel
-from vindima.estimators.mar import MarFit, exact_forecast, fit_mar
+from vindima.estimators.mar import OrderSelection
 from vindima.studies.contract import Result
-from vindima.studies.credibility import figures
+from vindima.studies.credibility import figures, summary
+from vindima.studies.credibility.findings import Findings, findings
+from vindima.studies.credibility.ledger import entries, ledger
+from vindima.studies.credibility.marx import Estimate
+from vindima.studies.credibility.outlook import outlook
 from vindima.studies.credibility.spec import CredibilitySpec
+from vindima.studies.credibility.warnings import warnings
 
 HEADLINES = {
-    f"probability_{h}m": f"Probability of being inside the band {h} month{'s' * (h > 1)} ahead"
-    for h in (1, 3, 6, 12)
+    **{
+        f"probability_{h}m": f"Probability of being inside the band {h} month{'s' * (h > 1)} ahead"
+        for h in (1, 3, 6, 12)
+    },
+    "probability_breach": "Probability of missing the target under the rule, within the horizon",
+    "probability_december_outside": "Probability that December ends outside the band",
 }
-LEVELS = (0.05, 0.15, 0.25, 0.5, 0.75, 0.85, 0.95)
-
-
-@dataclass(frozen=True)
-class _Outlook:
-    history: pl.DataFrame
-    fit: MarFit
-    forecasts: pl.DataFrame
-
-    @property
-    def origin(self) -> date:
-        return self.history["date"][-1]
 
 
 def compute(spec: CredibilitySpec, snapshot: Snapshot) -> Result:
-    outlook = _outlook(spec, snapshot)
-    forecasts = outlook.forecasts
-    probabilities = forecasts.drop_nulls("probability").select(
-        origin=pl.lit(outlook.origin),
-        horizon="horizon",
-        model=pl.lit("mar"),
-        method=pl.lit("exact"),
-        lower="lower",
-        upper="upper",
-        probability="probability",
-    )
+    found = findings(spec, snapshot)
+    now = found.now
+    parameters = {
+        "origin": now.origin.month,
+        "observations": now.sample.height,
+        "method": now.forecast.method,
+    }
     return Result(
-        summary=_summary(spec, outlook),
-        metrics=_metrics(outlook),
-        tables={"probabilities": probabilities, "quantiles": forecasts.drop("lower", "upper", "probability")},
-        figures={"fan": figures.fan(spec, snapshot, outlook.history, forecasts)},
-        parameters={"origin": outlook.origin, "observations": outlook.history.height},
-        warnings=_warnings(spec, outlook),
+        summary=summary.paragraphs(found, snapshot),
+        metrics=_metrics(found),
+        tables={
+            name: table for name, table in _tables(found).items() if table.height or name == "probabilities"
+        },
+        figures=figures.charts(found),
+        parameters=parameters | ({"best_model": found.best.model} if found.best else {}),
+        warnings=warnings(found),
     )
 
 
 def headlines(spec: CredibilitySpec, snapshot: Snapshot) -> dict[str, float]:
-    return _metrics(_outlook(spec, snapshot))
+    return outlook(spec, snapshot).metrics()
 
 
-def _outlook(spec: CredibilitySpec, snapshot: Snapshot) -> _Outlook:
-    history = panel(snapshot, {"inflation": spec.inflation}, spec.start, spec.end).frame
-    y = history["inflation"].to_numpy()
-    fit = fit_mar(y)
-    rows = []
-    for horizon in range(1, spec.horizon + 1):
-        month = add_months(history["date"][-1], horizon)
-        forecast, band = exact_forecast(fit.model, y, horizon), snapshot.band(month.year)
-        row: dict[str, object] = {
-            "horizon": horizon,
-            "date": month,
-            "lower": None,
-            "upper": None,
-            "probability": None,
+def _metrics(found: Findings) -> dict[str, float]:
+    metrics = found.now.metrics()
+    if isinstance(selection := found.selection, OrderSelection):
+        model = selection.best.model
+        metrics |= {"selected_r": len(model.phi), "selected_s": len(model.psi)}
+        metrics["normality_p_value"] = selection.causal.normality.p_value
+    metrics |= {f"best_probability_{h}m": probability for h, probability in found.best_inside.items()}
+    if (breach := found.best_breach) is not None:
+        metrics["best_probability_breach"] = breach
+    if found.card:
+        metrics |= found.card.metrics()
+    if found.past and (marx := found.past.marx):
+        metrics |= {f"marx_{name}": value for name, value in marx.fit.parameters.items()}
+        metrics["marx_loglik"] = marx.fit.loglik
+    return metrics
+
+
+def _tables(found: Findings) -> dict[str, pl.DataFrame]:
+    now = found.now
+    by_method = ledger(entry for forecast in found.by_method for entry in entries(now.origin, forecast, {}))
+    tables = {
+        "probabilities": found.ledger.drop_nulls("probability").select(
+            "origin", "horizon", "model", "method", "lower", "upper", "probability"
+        ),
+        "quantiles": now.quantiles(),
+        "rule": found.breaches,
+        "methods": by_method.select("method", "horizon", "probability", "median", "effective_draws"),
+        "estimates": now.fit.tidy(),
+        "diagnostics": pl.DataFrame([asdict(test) for test in now.fit.diagnostics().values()]),
+        "components": _components(found),
+    }
+    if isinstance(found.selection, OrderSelection):
+        fits = [(r, s, fit.loglik) for (r, s), fit in found.selection.fits.items()]
+        tables["orders"] = pl.DataFrame(fits, schema=["r", "s", "loglik"], orient="row")
+    if found.past and found.card:
+        tables |= {
+            "forecasts": found.ledger,
+            "scorecard": found.card.scores,
+            "calibration": found.card.calibration,
+            "pool_weights": found.past.weights,
+            "recursive_estimates": found.past.estimates,
+            "indices": found.past.indices,
         }
-        if band:
-            row |= {
-                "lower": band.lower,
-                "upper": band.upper,
-                "probability": forecast.probability(band.lower, band.upper),
-            }
-        rows.append(
-            row | {f"q{100 * p:02.0f}": q for p, q in zip(LEVELS, forecast.quantiles(LEVELS), strict=True)}
-        )
-    return _Outlook(history, fit, pl.DataFrame(rows))
+        tables |= _marx_tables(found.past.marx) if found.past.marx else {}
+    return tables
 
 
-def _metrics(outlook: _Outlook) -> dict[str, float]:
-    model = outlook.fit.model
-    inside = outlook.forecasts.select("horizon", "probability").drop_nulls()
-    return {
-        "phi_1": model.phi[0],
-        "psi_1": model.psi[0],
-        "intercept": model.intercept,
-        "scale": model.scale,
-        "df": model.df,
-        "loglik": outlook.fit.loglik,
-    } | {f"probability_{horizon}m": probability for horizon, probability in inside.iter_rows()}
-
-
-def _summary(spec: CredibilitySpec, outlook: _Outlook) -> list[str]:
-    model, last = outlook.fit.model, outlook.forecasts.row(-1, named=True)
-    shown = outlook.forecasts.drop_nulls("probability").filter(pl.col("horizon").is_in([1, 3, 6, 12]))
-    chances = ", ".join(
-        f"{row['probability']:.0%} in {row['date']:%Y-%m}" for row in shown.iter_rows(named=True)
+def _components(found: Findings) -> pl.DataFrame:
+    """Inflation and its band, with the noncausal u, the causal v and the residuals."""
+    fit, y = found.now.fit, found.now.origin.inflation
+    before, after = [None] * found.spec.r, [None] * found.spec.s
+    return found.now.sample.drop("day").with_columns(
+        u=pl.Series([*before, *fit.model.noncausal(y).tolist()]),
+        v=pl.Series([*fit.model.causal(y).tolist(), *after]),
+        residual=pl.Series([*before, *fit.residuals.tolist(), *after]),
     )
-    return [
-        f"{spec.inflation.label} was {outlook.history['inflation'][-1]:.2f}% in {outlook.origin:%Y-%m}."
-        + (f" The probability that it is inside the target band is {chances}." if chances else ""),
-        f"The median forecast for {last['date']:%Y-%m} is {last['q50']:.1f}%, "
-        f"with nine chances in ten of {last['q05']:.1f}% to {last['q95']:.1f}%.",
-        f"The model is a MAR(1,1) fitted to {outlook.history.height} months from {outlook.history['date'][0]:%Y-%m}: "
-        f"lag {model.phi[0]:.3f}, lead {model.psi[0]:.3f}, Student-t errors with {model.df:.2f} degrees of freedom.",
-    ]
 
 
-def _warnings(spec: CredibilitySpec, outlook: _Outlook) -> list[str]:
-    warnings = []
-    if spec.end and outlook.origin < spec.end:
-        warnings.append(
-            f"The data ends in {outlook.origin:%Y-%m}, before the spec's end of {spec.end:%Y-%m}."
-        )
-    if unset := outlook.forecasts.filter(pl.col("probability").is_null())["date"].to_list():
-        warnings.append(
-            f"No band had been set for {unset[0]:%Y-%m}, so {len(unset)} horizons have no probability."
-        )
-    if not outlook.fit.converged:
-        warnings.append("The optimiser did not converge, so the estimates may be off.")
-    return warnings
+def _marx_tables(marx: Estimate) -> dict[str, pl.DataFrame]:
+    regression = marx.ardl.regression
+    shifts = [f"shift_{k}" for k, _ in enumerate(marx.fit.model.shifts, 1)]
+    search = [(*candidate, fit.loglik) for candidate, fit in marx.search.fits.items()]
+    return {
+        "marx_estimates": marx.fit.tidy(),
+        "marx_shifts": pl.DataFrame(search, schema=[*shifts, "loglik"], orient="row")
+        .sort("loglik")
+        .reverse(),
+        "ardl": pl.DataFrame(
+            {
+                "term": marx.ardl.terms,
+                "estimate": regression.coefficients,
+                "standard_error": regression.standard_errors("hc0"),
+            }
+        ),
+    }

@@ -1,0 +1,109 @@
+"""The MAR's view from the latest month: the band, the rule for a missed target, and December."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from vindima.data.snapshot import Snapshot
+from vindima.estimators.arrays import Floats
+from vindima.estimators.forecasting import Paths
+from vindima.estimators.mar import MarFit, fit_mar
+from vindima.studies.credibility import panel
+from vindima.studies.credibility.forecasts import Forecast, inside_probability, mar_forecasts, mar_paths
+from vindima.studies.credibility.panel import Origin
+from vindima.studies.credibility.spec import CredibilitySpec
+
+LEVELS = (0.05, 0.15, 0.25, 0.5, 0.75, 0.85, 0.95)
+
+
+@dataclass(frozen=True)
+class Count:
+    """The rule's count of months outside the band, and the limits of the coming months that have any."""
+
+    needed: int
+    so_far: int
+    lower: Floats
+    upper: Floats
+
+    @property
+    def horizon(self) -> int:
+        return len(self.lower)
+
+    def breach(self, paths: Paths) -> Floats:
+        """For each horizon, the probability that the count has stood at `needed` or more by then."""
+        reach = min(self.horizon, len(paths.values))
+        return Paths(paths.values[:reach], paths.weights).spell_probability(
+            self.lower[:reach], self.upper[:reach], length=self.needed, so_far=self.so_far
+        )
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """`count`, `paths` and `breach` are None unless the rule can bind within the horizon."""
+
+    sample: pl.DataFrame
+    origin: Origin
+    fit: MarFit
+    forecast: Forecast
+    count: Count | None
+    paths: Paths | None
+    breach: Floats | None
+
+    @property
+    def inside(self) -> dict[int, float]:
+        """The probability of being inside the band, at each horizon that has one."""
+        found = {h: inside_probability(self.origin, self.forecast, h) for h in self.forecast.at}
+        return {h: probability for h, probability in found.items() if probability is not None}
+
+    @property
+    def to_december(self) -> int:
+        """Months to the next December that is not yet known."""
+        return 12 - self.origin.month.month % 12
+
+    def quantiles(self) -> pl.DataFrame:
+        """horizon, date, and q05 to q95."""
+        names = [f"q{100 * level:02.0f}" for level in LEVELS]
+        rows = [(h, self.origin.target(h), *at.quantiles(LEVELS)) for h, at in self.forecast.at.items()]
+        return pl.DataFrame(rows, schema=["horizon", "date", *names], orient="row")
+
+    def metrics(self) -> dict[str, float]:
+        inside = self.inside
+        metrics = self.fit.parameters | {"loglik": self.fit.loglik}
+        metrics |= {f"probability_{h}m": probability for h, probability in inside.items()}
+        if self.to_december in inside:
+            metrics["probability_december_outside"] = 1 - inside[self.to_december]
+        if self.count and self.breach is not None:
+            metrics |= {"probability_breach": float(self.breach[-1]), "months_outside": self.count.so_far}
+        return metrics
+
+
+def outlook(spec: CredibilitySpec, snapshot: Snapshot) -> Outlook:
+    sample = panel.sample(spec, snapshot)
+    origin = panel.latest_origin(spec, snapshot, sample)
+    fit = fit_mar(origin.inflation, r=spec.r, s=spec.s)
+    [forecast] = mar_forecasts(spec, origin, fit.model, range(1, spec.horizon + 1), spec.methods[:1])
+    if (count := _count(spec, sample, origin)) is None:
+        return Outlook(sample, origin, fit, forecast, None, None, None)
+    paths = mar_paths(spec, origin, fit.model)
+    return Outlook(sample, origin, fit, forecast, count, paths, count.breach(paths))
+
+
+def months_outside(sample: pl.DataFrame, since: date) -> int:
+    """The run of months outside the band that ends the sample. Inflation is judged as published, to 0.01."""
+    inside = pl.col("inflation").round(2).is_between("lower", "upper").fill_null(True)
+    return sample.select((~inside & (pl.col("date") >= since)).reverse().cast(int).cum_min().sum()).item()
+
+
+def _count(spec: CredibilitySpec, sample: pl.DataFrame, origin: Origin) -> Count | None:
+    limits = []
+    for h, band in enumerate(origin.bands[1 : spec.horizon + 1], 1):
+        if band is None:
+            break
+        limits.append((band.lower, band.upper) if origin.target(h) >= spec.rule.since else (-np.inf, np.inf))
+    so_far, counted = months_outside(sample, spec.rule.since), sum(np.isfinite(low) for low, _ in limits)
+    if not counted or not 0 < spec.rule.months <= so_far + counted:
+        return None
+    lower, upper = np.array(limits).T
+    return Count(spec.rule.months, so_far, lower, upper)
