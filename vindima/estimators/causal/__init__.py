@@ -1,41 +1,45 @@
-"""Dynamic causal effects of an observed treatment, in a potential outcome time series."""
+"""Structural causal models in time: their graphs, what they identify, and their responses."""
 
-from vindima.estimators.causal.bandwidth import optimal_bandwidth
-from vindima.estimators.causal.checks import Additivity, additivity, predictability_test
-from vindima.estimators.causal.design import Arm, Design, design
-from vindima.estimators.causal.instrument import (
-    ConfidenceSet,
-    InstrumentedProjections,
-    instrumented_projections,
+from vindima.estimators.causal.adjustment import adjusted_projections
+from vindima.estimators.causal.drawing import draw_graph
+from vindima.estimators.causal.equations import Equation, parse_equation
+from vindima.estimators.causal.graph import CausalGraph
+from vindima.estimators.causal.identification import Identification, check_backdoor, check_plan, find_backdoor
+from vindima.estimators.causal.model import StructuralModel
+from vindima.estimators.causal.nodes import Node
+from vindima.estimators.causal.responses import (
+    ResponseDistribution,
+    cdsp,
+    cgi,
+    cirf,
+    ecdsp,
+    ecgi,
+    egcirf,
+    gcirf,
 )
-from vindima.estimators.causal.laws import DiscreteLaw, NormalLaw, fit_frequencies, fit_ordered_logit
-from vindima.estimators.causal.potential import History, Process
-from vindima.estimators.causal.randomisation import Randomisation, randomisation_test
-from vindima.estimators.causal.structural import Svar, SvarResponses, svar_responses
-from vindima.estimators.causal.weighting import WeightedEffects, horvitz_thompson
+from vindima.estimators.causal.systems import linear_system, nonlinear_system, policy_rule_system
 
 __all__ = [
-    "Additivity",
-    "Arm",
-    "ConfidenceSet",
-    "Design",
-    "DiscreteLaw",
-    "History",
-    "InstrumentedProjections",
-    "NormalLaw",
-    "Process",
-    "Randomisation",
-    "Svar",
-    "SvarResponses",
-    "WeightedEffects",
-    "additivity",
-    "design",
-    "fit_frequencies",
-    "fit_ordered_logit",
-    "horvitz_thompson",
-    "instrumented_projections",
-    "optimal_bandwidth",
-    "predictability_test",
-    "randomisation_test",
-    "svar_responses",
+    "CausalGraph",
+    "Equation",
+    "Identification",
+    "Node",
+    "ResponseDistribution",
+    "StructuralModel",
+    "adjusted_projections",
+    "cdsp",
+    "cgi",
+    "check_backdoor",
+    "check_plan",
+    "cirf",
+    "draw_graph",
+    "ecdsp",
+    "ecgi",
+    "egcirf",
+    "find_backdoor",
+    "gcirf",
+    "linear_system",
+    "nonlinear_system",
+    "parse_equation",
+    "policy_rule_system",
 ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from vindima.estimators import causal
+from vindima.estimators import treatments
 from vindima.studies.charts import BLUE, GOLD, GREY, INK, WINE, Chart, credit
 from vindima.studies.shocks.nonparametric import DECISIONS, Assignment
 from vindima.studies.shocks.spec import Outcome
@@ -175,7 +175,7 @@ def _draw_distribution(months: pl.Series, assigned: Assignment, bandwidth: float
     history.vlines(dates, 0, values, color=WINE, lw=0.9)
     history.plot(dates, values, ".", color=WINE, ms=2.5)
     counts.set(title="Number of months, by size", xlabel="Shock")
-    if isinstance(assigned.law, causal.NormalLaw):
+    if isinstance(assigned.law, treatments.NormalLaw):
         _, edges, _ = counts.hist(values, bins=80, color=GREY, label="Shocks")
         grid = np.linspace(edges[0], edges[-1], 400)
         normal = assigned.law.density(grid) * len(values) * (edges[1] - edges[0])

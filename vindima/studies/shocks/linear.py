@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from vindima.errors import EstimationError
-from vindima.estimators import causal
+from vindima.estimators import treatments
 from vindima.estimators.arrays import Floats
 from vindima.estimators.projections import Projections, local_projections
 from vindima.studies.shocks.panel import Sample
@@ -21,14 +21,14 @@ class Projected:
     """The projections by outcome; `instrumented` is empty unless the shock is an instrument."""
 
     plain: dict[str, Projections]
-    instrumented: dict[str, causal.InstrumentedProjections]
+    instrumented: dict[str, treatments.InstrumentedProjections]
 
     @property
-    def main(self) -> dict[str, Projections] | dict[str, causal.InstrumentedProjections]:
+    def main(self) -> dict[str, Projections] | dict[str, treatments.InstrumentedProjections]:
         return self.instrumented or self.plain
 
     @property
-    def first_stage(self) -> causal.InstrumentedProjections | None:
+    def first_stage(self) -> treatments.InstrumentedProjections | None:
         return next(iter(self.instrumented.values()), None)
 
 
@@ -46,7 +46,7 @@ def project(spec: ShocksSpec, sample: Sample) -> Projected:
             y, sample.shock, sample.past, horizons=spec.horizon, response=outcome.response, names=names
         )
         if sample.instrumented is not None:
-            instrumented[outcome.name] = causal.instrumented_projections(
+            instrumented[outcome.name] = treatments.instrumented_projections(
                 y,
                 sample.instrumented,
                 sample.shock,
@@ -105,7 +105,7 @@ def svar(spec: ShocksSpec, sample: Sample) -> tuple[list[pl.DataFrame], pl.DataF
         return [np.array_equal(series, column, equal_nan=True) for column in columns].index(True)
 
     unit = 0 if sample.instrumented is None else position(sample.instrumented)
-    fit = causal.svar_responses(
+    fit = treatments.svar_responses(
         np.column_stack(columns),
         lags=spec.lags,
         horizon=spec.horizon,

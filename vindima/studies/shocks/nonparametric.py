@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from vindima.errors import EstimationError
-from vindima.estimators import causal
+from vindima.estimators import treatments
 from vindima.estimators.arrays import Floats
 from vindima.estimators.projections import Projections, lag_columns
 from vindima.estimators.regression import least_squares, with_constant
@@ -22,12 +22,12 @@ class Assignment:
     """The shock as a treatment: NaN off its occasions; if continuous, net of what the controls predict."""
 
     treatment: Floats
-    law: causal.DiscreteLaw | causal.NormalLaw
+    law: treatments.DiscreteLaw | treatments.NormalLaw
     contrast: tuple[float, float]
 
     @property
     def discrete(self) -> bool:
-        return isinstance(self.law, causal.DiscreteLaw)
+        return isinstance(self.law, treatments.DiscreteLaw)
 
     @property
     def values(self) -> Floats:
@@ -65,16 +65,18 @@ class Findings:
 
 def assignment(spec: ShocksSpec, sample: Sample) -> Assignment:
     treatment = np.where(sample.occasions, sample.shock, np.nan)
-    frequencies = causal.fit_frequencies(treatment)
+    frequencies = treatments.fit_frequencies(treatment)
     lumpy = np.sort(frequencies.probabilities)[-5:].sum() >= 0.8 and not spec.bandwidth
     if spec.probabilities:
-        law = causal.DiscreteLaw(*zip(*((c.value, c.probability) for c in spec.probabilities), strict=True))
+        law = treatments.DiscreteLaw(
+            *zip(*((c.value, c.probability) for c in spec.probabilities), strict=True)
+        )
         return Assignment(treatment, law, spec.contrast or _commonest(law))
     if spec.kind == "discrete" or (spec.kind == "auto" and lumpy):
         return Assignment(treatment, frequencies, spec.contrast or _commonest(frequencies))
     rows, names = sample.occasions, ["the constant", *sample.past_names]
     treatment[rows] = least_squares(treatment[rows], with_constant(sample.past[rows]), names=names).residuals
-    normal = causal.NormalLaw.fit(treatment)
+    normal = treatments.NormalLaw.fit(treatment)
     half = float(f"{normal.sd / 2:.2g}")
     return Assignment(treatment, normal, spec.contrast or (half, -half))
 
@@ -96,7 +98,7 @@ def weigh_shock(
             into.warnings.append(f"Weighting of {assigned.impulse} is left out. {error}")
             continue
         for suffix, proxy in (("", False), ("_proxy", True)):
-            published = causal.horvitz_thompson(
+            published = treatments.horvitz_thompson(
                 y,
                 design,
                 horizon=spec.horizon,
@@ -108,7 +110,7 @@ def weigh_shock(
             into.responses.append(
                 _responses(spec, assigned.family + suffix, outcome, assigned.impulse, published)
             )
-        check = causal.additivity(design, effects, projections[outcome.name])
+        check = treatments.additivity(design, effects, projections[outcome.name])
         into.tests.append(verdict(check.joint_test(), assigned.method, outcome))
         into.additivity.append(
             by_horizon(
@@ -133,7 +135,7 @@ def weigh_decisions(spec: ShocksSpec, sample: Sample, meetings: pl.DataFrame, in
     for name, level in DECISIONS.items():
         likely = law.probabilities[:, np.isin(law.levels, (level, 0.0))] >= spec.copom.least_probability
         try:
-            design = causal.design(np.where(likely.all(axis=1), decision, np.nan), law, (level, 0.0))
+            design = treatments.design(np.where(likely.all(axis=1), decision, np.nan), law, (level, 0.0))
             for outcome in spec.outcomes:
                 y = sample.outcomes[outcome.name]
                 _estimate_and_test(spec, outcome, y, design, f"ht_{name}", f"a {name} against a hold", into)
@@ -141,7 +143,7 @@ def weigh_decisions(spec: ShocksSpec, sample: Sample, meetings: pl.DataFrame, in
             into.warnings.append(f"A {name} ({level:g}) is not compared with a hold (0). {error}")
 
 
-def _commonest(law: causal.DiscreteLaw) -> tuple[float, float]:
+def _commonest(law: treatments.DiscreteLaw) -> tuple[float, float]:
     """The likeliest rise and the likeliest fall; failing either, the two likeliest values."""
     ranked = law.levels[np.argsort(-law.probabilities, kind="stable")]
     rises, falls = ranked[ranked > 0], ranked[ranked < 0]
@@ -149,10 +151,10 @@ def _commonest(law: causal.DiscreteLaw) -> tuple[float, float]:
     return float(max(pair)), float(min(pair))
 
 
-def _design(spec: ShocksSpec, assigned: Assignment, outcome: Outcome, y: Floats) -> causal.Design:
+def _design(spec: ShocksSpec, assigned: Assignment, outcome: Outcome, y: Floats) -> treatments.Design:
     bandwidth = 0.0
-    if isinstance(assigned.law, causal.NormalLaw):
-        bandwidth = spec.bandwidth or causal.optimal_bandwidth(
+    if isinstance(assigned.law, treatments.NormalLaw):
+        bandwidth = spec.bandwidth or treatments.optimal_bandwidth(
             y,
             assigned.treatment,
             assigned.law,
@@ -160,12 +162,12 @@ def _design(spec: ShocksSpec, assigned: Assignment, outcome: Outcome, y: Floats)
             horizon=spec.horizon,
             response=outcome.response,
         )
-    return causal.design(assigned.treatment, assigned.law, assigned.contrast, bandwidth=bandwidth)
+    return treatments.design(assigned.treatment, assigned.law, assigned.contrast, bandwidth=bandwidth)
 
 
 def _decision_law(
     spec: ShocksSpec, sample: Sample, meetings: pl.DataFrame
-) -> tuple[Floats, causal.DiscreteLaw]:
+) -> tuple[Floats, treatments.DiscreteLaw]:
     measured = meetings.drop_nulls("surprise").with_columns(date=pl.col("decided").dt.truncate("1mo"))
     monthly = sample.by_month(measured.unique("date", keep="none"))
     decision = np.where(sample.occasions, monthly["move"].sign().to_numpy(), np.nan)
@@ -176,20 +178,20 @@ def _decision_law(
         else monthly[name].to_numpy()
         for name in dict.fromkeys(spec.copom.predictors)
     ]
-    return decision, causal.fit_ordered_logit(decision, np.column_stack(predictors))
+    return decision, treatments.fit_ordered_logit(decision, np.column_stack(predictors))
 
 
 def _estimate_and_test(
     spec: ShocksSpec,
     outcome: Outcome,
     y: Floats,
-    design: causal.Design,
+    design: treatments.Design,
     method: str,
     impulse: str,
     into: Findings,
-) -> causal.WeightedEffects:
-    effects = causal.horvitz_thompson(y, design, horizon=spec.horizon, response=outcome.response)
-    sharp = causal.randomisation_test(
+) -> treatments.WeightedEffects:
+    effects = treatments.horvitz_thompson(y, design, horizon=spec.horizon, response=outcome.response)
+    sharp = treatments.randomisation_test(
         y,
         design,
         horizon=spec.horizon,
@@ -223,7 +225,7 @@ def _estimate_and_test(
 
 
 def _responses(
-    spec: ShocksSpec, method: str, outcome: Outcome, impulse: str, effects: causal.WeightedEffects
+    spec: ShocksSpec, method: str, outcome: Outcome, impulse: str, effects: treatments.WeightedEffects
 ) -> pl.DataFrame:
     lower, upper = effects.band(spec.level)
     return by_horizon(

@@ -5,7 +5,7 @@ import polars as pl
 
 from vindima.data.snapshot import Snapshot
 from vindima.errors import EstimationError
-from vindima.estimators import causal
+from vindima.estimators import treatments
 from vindima.estimators.inference import TestResult
 from vindima.studies.contract import Result
 from vindima.studies.shocks import figures, linear, nonparametric, simulation, summary
@@ -74,7 +74,7 @@ def headlines(spec: ShocksSpec, snapshot: Snapshot) -> dict[str, float]:
 def _predictability(sample: Sample) -> TestResult | None:
     """None if the occasions are too few for the controls, though the months are enough."""
     try:
-        return causal.predictability_test(sample.shock[sample.occasions], sample.past[sample.occasions])
+        return treatments.predictability_test(sample.shock[sample.occasions], sample.past[sample.occasions])
     except EstimationError:
         return None
 

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 from scipy import special
 
-from vindima.estimators import causal
+from vindima.estimators import treatments
 from vindima.estimators.arrays import Floats
 
 PERSISTENCE, HORIZON, PERIODS = 0.6, 4, 1000
@@ -15,9 +15,9 @@ def _chance(last_outcome: Floats, feedback: float) -> Floats:
     return 0.2 + 0.6 * special.expit(-feedback * last_outcome)
 
 
-def _process(feedback: float, interaction: float) -> causal.Process:
+def _process(feedback: float, interaction: float) -> treatments.Process:
     """y(t) = 0.6·y(t−1) + w(t)·(1 + interaction·tanh y(t−1)) − 0.5 + e(t), with w(t) 0 or 1."""
-    return causal.Process(
+    return treatments.Process(
         treatment=lambda y, w, u: (u < _chance(y[:, -1], feedback)).astype(float),
         outcome=lambda y, w, e: (
             PERSISTENCE * y[:, -1] + w[:, -1] * (1 + interaction * np.tanh(y[:, -1])) - 0.5 + e
@@ -47,17 +47,17 @@ def estimands(seed: int) -> pl.DataFrame:
     return pl.concat(frames).with_columns(response=pl.lit("level"), simulated=True)
 
 
-def _compute(process: causal.Process, feedback: float, seed: int) -> dict[str, Floats]:
+def _compute(process: treatments.Process, feedback: float, seed: int) -> dict[str, Floats]:
     history, date = process.simulate(PERIODS, seed=seed), PERIODS // 2
     y = history.outcomes[:, 0]
     chance = _chance(np.concatenate([[0.0], y[:-1]]), feedback)
-    law = causal.DiscreteLaw([0, 1], np.column_stack([1 - chance, chance]))
+    law = treatments.DiscreteLaw([0, 1], np.column_stack([1 - chance, chance]))
     weighted = [
         history.weighted_effect(t, CONTRAST, horizon=HORIZON, draws=50, seed=seed + t)
         for t in range(1, PERIODS - HORIZON)
     ]
-    estimate = causal.horvitz_thompson(
-        y, causal.design(history.treatments[:, 0], law, CONTRAST), horizon=HORIZON
+    estimate = treatments.horvitz_thompson(
+        y, treatments.design(history.treatments[:, 0], law, CONTRAST), horizon=HORIZON
     )
     return {
         "lag_effect": history.lag_effect(date, CONTRAST, (np.ones(HORIZON), np.zeros(HORIZON))),

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from vindima.estimators.arrays import Floats
 from vindima.estimators.bootstrap import bootstrap, p_value
-from vindima.estimators.causal.design import Design
-from vindima.estimators.causal.weighting import critical_value
 from vindima.estimators.inference import TestResult
 from vindima.estimators.projections import Response, lag_columns
+from vindima.estimators.treatments.designs import Design
+from vindima.estimators.treatments.weighting import critical_value
 
 _ROUNDING = 1e-10
 """Statistics this close, relative to their spread, are a tie: the same path summed in another order."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats, finite
-from vindima.estimators.causal.laws import TIE
+from vindima.estimators.treatments.laws import TIE
 
 Rule = Callable[[Floats, Floats, Floats], Floats]
 """Of past outcomes, treatments and this date's random numbers, for many paths along a first axis."""

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
-from vindima.estimators.causal.laws import TIE, DiscreteLaw, Law, NormalLaw, assigned
 from vindima.estimators.projections import Response, leads
+from vindima.estimators.treatments.laws import TIE, DiscreteLaw, Law, NormalLaw, assigned
 
 Centre = Literal["contrast", "treatment"]
 """Where the window whose probability divides a kernel term lies: around w, or around the observed W(t)."""

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vindima.estimators.causal.design import design
-from vindima.estimators.causal.laws import NormalLaw
 from vindima.estimators.projections import Response
 from vindima.estimators.regression import least_squares
+from vindima.estimators.treatments.designs import design
+from vindima.estimators.treatments.laws import NormalLaw
 
 
 def optimal_bandwidth(

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
-from vindima.estimators.causal.weighting import critical_value
 from vindima.estimators.projections import Response, leads, project
 from vindima.estimators.regression import long_run_sum
+from vindima.estimators.treatments.weighting import critical_value
 
 WEAK_F = 10.0
 """Staiger and Stock's (1997) rule of thumb."""

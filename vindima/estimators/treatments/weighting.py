@@ -9,9 +9,9 @@ from scipy import special
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
-from vindima.estimators.causal.design import Centre, Design
 from vindima.estimators.inference import TestResult
 from vindima.estimators.projections import Response
+from vindima.estimators.treatments.designs import Centre, Design
 
 
 @dataclass(frozen=True)

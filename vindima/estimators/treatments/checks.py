@@ -8,12 +8,12 @@ from scipy import special
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
-from vindima.estimators.causal.design import Design
-from vindima.estimators.causal.laws import assigned
-from vindima.estimators.causal.weighting import WeightedEffects, overlapping_variance
 from vindima.estimators.inference import TestResult
 from vindima.estimators.projections import Projections, lag_columns
 from vindima.estimators.regression import least_squares, with_constant
+from vindima.estimators.treatments.designs import Design
+from vindima.estimators.treatments.laws import assigned
+from vindima.estimators.treatments.weighting import WeightedEffects, overlapping_variance
 
 
 def predictability_test(treatment: ArrayLike, past: ArrayLike) -> TestResult:
