@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from vindima.errors import EstimationError

@@ -165,7 +165,7 @@ class Resampler:
 def _require_bounded(equations: Equations) -> None:
     if equations.largest_root > GREATEST_GROWTH ** (1 / len(equations.shocks)):
         raise EstimationError(
-            f"The equations to be resampled are explosive: their largest root is {equations.largest_root:.3f}.",
+            f"The equations to resample are explosive: their largest root is {equations.largest_root:.3f}.",
             "Use a longer sample, fewer lags, or dummies for extreme months.",
         )
 

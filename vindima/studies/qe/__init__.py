@@ -1,0 +1,21 @@
+"""What did US quantitative easing do to Brazil, and through which channel?"""
+
+from vindima.studies.contract import Study
+from vindima.studies.qe import run
+from vindima.studies.qe.claims import claims
+from vindima.studies.qe.spec import PRESETS, QeSpec
+
+__all__ = ["STUDY", "QeSpec"]
+
+STUDY = Study(
+    name="qe",
+    title="What did quantitative easing do, and through which channel?",
+    citation="Barroso, Pereira da Silva and Sales (2013)",
+    spec_type=QeSpec,
+    presets=PRESETS,
+    inputs=QeSpec.inputs,
+    compute=run.compute,
+    headlines=run.HEADLINES,
+    compute_headlines=run.headlines,
+    claims=claims,
+)
