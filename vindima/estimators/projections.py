@@ -124,7 +124,7 @@ def project(
     `horizons` label the columns (0, 1, … by default). `lags` are Newey–West's, one for all or one a
     horizon, by default h + 1. `names` label the controls in errors.
     """
-    y = _columns(targets, "The outcome")
+    y = as_columns(targets, "The outcome")
     x = _regressors(treatment, controls, rows=len(y))
     steps = np.arange(y.shape[1]) if horizons is None else np.array(_steps(horizons))
     window = steps + 1 if lags is None else np.asarray(lags, dtype=np.int64)
@@ -161,7 +161,7 @@ def leads(outcome: ArrayLike, horizons: int | Sequence[int], *, response: Respon
 
 def lag_columns(values: ArrayLike, lags: int | Sequence[int]) -> Floats:
     """[x(t−1), …, x(t−lags)], or the listed lags, with all T rows kept and NaN before the start."""
-    columns = _columns(values, "The series to lag")
+    columns = as_columns(values, "The series to lag")
     chosen = range(1, lags + 1) if isinstance(lags, int) else lags
     shifted = np.full((len(columns), len(chosen), columns.shape[1]), np.nan)
     for position, lag in enumerate(chosen):
@@ -234,7 +234,7 @@ def _check_samples(used: NDArray[np.bool_], x: Floats, steps: Integers) -> None:
 
 def _regressors(treatment: ArrayLike, controls: ArrayLike | None, *, rows: int) -> Floats:
     dose = _vector(treatment, "The treatment")
-    others = np.empty((rows, 0)) if controls is None else _columns(controls, "The controls")
+    others = np.empty((rows, 0)) if controls is None else as_columns(controls, "The controls")
     if not rows == len(dose) == len(others):
         raise EstimationError(
             f"The outcome has {rows} rows, the treatment {len(dose)} and the controls {len(others)}.",
@@ -243,7 +243,16 @@ def _regressors(treatment: ArrayLike, controls: ArrayLike | None, *, rows: int) 
     return np.column_stack([np.ones(rows), others, dose])
 
 
-def _columns(values: ArrayLike, name: str) -> Floats:
+def common_samples(used: NDArray[np.bool_]) -> list[tuple[NDArray[np.bool_], list[int]]]:
+    """The distinct columns of `used`, (T, H), each with the horizons that share it."""
+    groups: dict[bytes, list[int]] = {}
+    for column, rows in enumerate(used.T):
+        groups.setdefault(rows.tobytes(), []).append(column)
+    return [(used[:, columns[0]], columns) for columns in groups.values()]
+
+
+def as_columns(values: ArrayLike, name: str) -> Floats:
+    """The values as floats with one row a period, (T, k). NaN is allowed and infinity is not."""
     array = np.asarray(values, dtype=np.float64)
     if array.ndim not in (1, 2) or not len(array):
         raise EstimationError(f"{name} must have one row a period, not the shape {array.shape}.")
@@ -253,7 +262,7 @@ def _columns(values: ArrayLike, name: str) -> Floats:
 
 
 def _vector(values: ArrayLike, name: str) -> Floats:
-    array = _columns(values, name)
+    array = as_columns(values, name)
     if array.shape[1] != 1:
         raise EstimationError(f"{name} must be one series, not {array.shape[1]}.")
     return array[:, 0]

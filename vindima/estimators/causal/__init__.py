@@ -2,7 +2,7 @@
 
 from vindima.estimators.causal.adjustment import adjusted_projections
 from vindima.estimators.causal.drawing import draw_graph
-from vindima.estimators.causal.equations import Equation, parse_equation
+from vindima.estimators.causal.equations import Equation
 from vindima.estimators.causal.graph import CausalGraph
 from vindima.estimators.causal.identification import Identification, check_backdoor, check_plan, find_backdoor
 from vindima.estimators.causal.model import StructuralModel
@@ -40,6 +40,5 @@ __all__ = [
     "gcirf",
     "linear_system",
     "nonlinear_system",
-    "parse_equation",
     "policy_rule_system",
 ]
