@@ -31,11 +31,11 @@ class GaussianPath:
 
 
 def gaussian_ar(y: ArrayLike, horizon: int, *, order: int = 2) -> GaussianPath:
-    """The forecast of an AR(order) with a constant and normal errors, fitted by least squares."""
+    """The forecast of an AR(order) with a constant and normal errors, by conditional maximum likelihood."""
     y = finite(y, "The series", ndim=1)
     fit = least_squares(y[order:], with_constant(lagged(y, order)))
     constant, lags = fit.coefficients[0], fit.coefficients[1:]
-    sd = fit.residuals.std(ddof=order + 1)
+    sd = fit.residuals.std()
     return GaussianPath(
         recursion(lags, np.full(horizon, constant), y), recursion(lags, sd * np.eye(horizon), np.zeros(order))
     )

@@ -51,7 +51,7 @@ class Findings:
 def findings(spec: CredibilitySpec, snapshot: Snapshot) -> Findings:
     now = outlook(spec, snapshot)
     methods = (*spec.methods, "exact", "lls", "sir")
-    by_method = mar_forecasts(spec, now.origin, now.fit.model, list(now.forecast.at), methods)
+    by_method = mar_forecasts(spec, now.origin, now.fit.model, list(now.forecast.at), methods, lls=now.paths)
     asked = [forecast for k, forecast in enumerate(by_method) if k == 0 or forecast.method in spec.methods]
     if not spec.history:
         made = (entry for k, item in enumerate(asked) for entry in entries(now.origin, item, {}, main=k == 0))

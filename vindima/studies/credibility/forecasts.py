@@ -43,9 +43,18 @@ class Forecast:
 
 
 def mar_forecasts(
-    spec: CredibilitySpec, origin: Origin, model: Mar, horizons: Sequence[int], methods: Iterable[Method]
+    spec: CredibilitySpec,
+    origin: Origin,
+    model: Mar,
+    horizons: Sequence[int],
+    methods: Iterable[Method],
+    *,
+    lls: Paths | None = None,
 ) -> list[Forecast]:
-    """One for each method, in order. Where `exact` cannot serve, `lls` does, under its own name."""
+    """One for each method, in order. Where `exact` cannot serve, `lls` does, under its own name.
+
+    `lls` is the result of `mar_paths`, if the caller already has it.
+    """
     found: dict[str, Mapping[int, Predictive]] = {}
     for method in dict.fromkeys(methods):
         if method == "exact":
@@ -59,7 +68,7 @@ def mar_forecasts(
             )
             found["sir"] = {h: paths[h].at(h) for h in horizons}
         elif "lls" not in found:
-            simulated = mar_paths(spec, origin, model)
+            simulated = lls or mar_paths(spec, origin, model)
             found["lls"] = {h: simulated.at(h) for h in horizons}
     return [Forecast("mar", method, at) for method, at in found.items()]
 

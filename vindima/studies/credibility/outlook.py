@@ -83,11 +83,14 @@ def outlook(spec: CredibilitySpec, snapshot: Snapshot) -> Outlook:
     sample = panel.sample(spec, snapshot)
     origin = panel.latest_origin(spec, snapshot, sample)
     fit = fit_mar(origin.inflation, r=spec.r, s=spec.s)
-    [forecast] = mar_forecasts(spec, origin, fit.model, range(1, spec.horizon + 1), spec.methods[:1])
-    if (count := _count(spec, sample, origin)) is None:
-        return Outlook(sample, origin, fit, forecast, None, None, None)
-    paths = mar_paths(spec, origin, fit.model)
-    return Outlook(sample, origin, fit, forecast, count, paths, count.breach(paths))
+    count = _count(spec, sample, origin)
+    paths = mar_paths(spec, origin, fit.model) if count else None
+    [forecast] = mar_forecasts(
+        spec, origin, fit.model, range(1, spec.horizon + 1), spec.methods[:1], lls=paths
+    )
+    return Outlook(
+        sample, origin, fit, forecast, count, paths, count.breach(paths) if count and paths else None
+    )
 
 
 def months_outside(sample: pl.DataFrame, since: date) -> int:

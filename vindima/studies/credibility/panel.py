@@ -38,13 +38,14 @@ class Vintages:
 
     def __init__(self, snapshot: Snapshot, variable: Variable, start: date, end: date | None) -> None:
         self._snapshot, self._variable, self._span = snapshot, variable, (start, end)
+        values = variable.read(snapshot, start, end)
         rows = pl.concat([snapshot.observations(name) for name in filter(snapshot.has, variable.inputs())])
         dates = rows.group_by(date=pl.col("period").dt.truncate("1mo")).agg(pl.col("published").max())
         dates = dates.sort("date").with_columns(
             settled=pl.col("published").cum_max(),
             due=period_end(pl.col("date"), "monthly") + _release_lag(snapshot, variable),
         )
-        self.latest = variable.read(snapshot, start, end).join(dates, on="date", how="left").sort("date")
+        self.latest = values.join(dates, on="date", how="left").sort("date")
         self._settled, self._due = (self.latest[name].to_numpy() for name in ("settled", "due"))
 
     def on(self, day: date) -> pl.DataFrame:

@@ -92,7 +92,7 @@ class Marx(Options):
         6, description="The longest scored horizon that it forecasts; sir decays beyond."
     )
     replaced_months: int = Field(3, ge=0, le=12, description="Last months taken from the surveys.")
-    draws: int = Field(20_000, ge=10, le=2_000_000, description="Draws of sir at each origin.")
+    draws: int = Field(50_000, ge=10, le=2_000_000, description="Draws of sir at each origin.")
 
 
 class CredibilitySpec(Spec):

@@ -146,8 +146,8 @@ def _scores(card: Scorecard) -> str:
     clear = best.filter(pl.col("brier_p_value") < 0.05, pl.col("brier_ratio") < 1)["horizon"]
     where = f"at {listed(clear)} month{'s' * (clear[-1] > 1)}" if len(clear) else "at no horizon"
     return (
-        f"{text} That of the {MODELS[card.best]} is {gaps}; a Diebold-Mariano test finds the gain significant "
-        f"at 5% {where}. It was named the best on these same scores, which flatters it a little."
+        f"{text} That of the {MODELS[card.best]} is {gaps}; a Diebold-Mariano test finds the gain "
+        f"significant at 5% {where}. It was picked on these same scores, which flatters it a little."
     )
 
 
