@@ -7,9 +7,9 @@ from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.schedules import CronSchedule
-from prefect.server.schemas import schedules
 from prefect.states import Cancelled, Crashed
 
+from deployments.definitions import next_due
 from tasks import refreshed
 from tasks.tracking import Tracker
 from vindima.workspace import Workspace
@@ -39,16 +39,12 @@ async def catch_up(client: PrefectClient, workspace: Workspace, refresh: UUID) -
     if not active or not isinstance(cron := active[0], CronSchedule):
         return ["No refresh is scheduled: the schedule is off, or paused in the Prefect UI."]
     now, notes = refreshed.now(workspace), []
-    due = await next_due(cron, refreshed.last(workspace) or now)
+    due = next_due(cron, refreshed.last(workspace) or now)
     if due <= now:
         notes.append(f"The refresh of {due:%Y-%m-%d} was missed, and starts now.")
         if not queued:
             await client.create_flow_run_from_deployment(refresh, tags=[CATCH_UP])
-    return [*notes, f"Next refresh: {await next_due(cron, now):%Y-%m-%d %H:%M} in São Paulo."]
-
-
-async def next_due(cron: CronSchedule, after: datetime) -> datetime:
-    return (await schedules.CronSchedule(cron=cron.cron, timezone=cron.timezone).get_dates(1, after))[0]
+    return [*notes, f"Next refresh: {next_due(cron, now):%Y-%m-%d %H:%M} in São Paulo."]
 
 
 async def _drop_overdue(client: PrefectClient, refresh: UUID) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 import uvicorn
 from starlette.applications import Starlette
 from starlette.requests import Request
-from starlette.responses import FileResponse, PlainTextResponse, Response
+from starlette.responses import FileResponse, HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Mount, Route
 from starlette.types import ASGIApp
 
@@ -19,6 +19,9 @@ from deployments.gate import Gate
 from deployments.listening import Address
 from tasks import environment
 from vindima.workspace import Workspace
+
+# On a first visit the panel takes a quarter of the page, and no setting keeps it shut.
+_NO_ASSISTANT_PANEL = "<script>localStorage['mlflow.assistant.fab.autoOpenedOnFirstLoad_v1'] = true</script>"
 
 
 def prefect_app(workspace: Workspace) -> ASGIApp:
@@ -38,14 +41,22 @@ def mlflow_app(workspace: Workspace) -> ASGIApp:
         _MLFLOW_SERVER_ARTIFACT_ROOT=(workspace.home / "artifacts").as_uri(),
         MLFLOW_SERVER_ALLOWED_HOSTS="*",  # the gate checks them
     )
+    import mlflow.server
     from mlflow.server.fastapi_app import app
 
     def briefing(request: Request) -> Response:
         return _file_of(workspace.home / "briefings", request.path_params["name"])
 
     credentials = environment.credentials(workspace)
-    both = Starlette(routes=[Route("/briefings/{name:path}", briefing), Mount("/", app)])
-    return Gate(both, any_host=bool(credentials), credentials=credentials)
+    index = Path(str(mlflow.server.app.static_folder), "index.html").read_text("utf-8")
+    routes = [
+        Route("/", HTMLResponse(index.replace("<head>", f"<head>{_NO_ASSISTANT_PANEL}"))),
+        Route("/briefings/{name:path}", briefing),
+        # MLflow's assistant would run shell commands here and send the runs to a language model.
+        Mount("/ajax-api/3.0/mlflow/assistant", PlainTextResponse("The assistant is turned off.", 403)),
+        Mount("/", app),
+    ]
+    return Gate(Starlette(routes=routes), any_host=bool(credentials), credentials=credentials)
 
 
 def _file_of(folder: Path, name: str) -> Response:

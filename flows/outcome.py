@@ -1,7 +1,8 @@
 """How a flow ends: its page is published, trouble is told, and it fails if anything required did."""
 
+import re
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Flow, State, flow
 from prefect.client.schemas.objects import FlowRun
@@ -26,18 +27,17 @@ class IncompleteError(VindimaError):
 def watched_flow(function: Callable[P, R]) -> Flow[P, R]:
     """A Prefect flow that tells the webhook, and leaves no MLflow run open, however it breaks."""
     return flow(
-        function,
         persist_result=False,
         flow_run_name=_run_name,
         on_failure=[_tell_failure],
         on_crashed=[_close_tracked_runs, _tell_failure],
         on_cancellation=[_close_tracked_runs],
-    )
+    )(function)
 
 
 def conclude(report: Report) -> Report:
     workspace = Workspace.open()
-    pages.publish(workspace, quote(report))
+    pages.publish(workspace, cast(Report, quote(report)))
     if found := webhook.problems(report):
         event = "failure" if report.failures else "quarantine"
         webhook.call(
@@ -53,6 +53,9 @@ def conclude(report: Report) -> Report:
 
 
 def _run_name() -> str:
+    """The flow and its day, unless the user typed a name in place of Prefect's `adjective-animal`."""
+    if flow_run.name and not re.fullmatch(r"[A-Za-z]+-[A-Za-z]+", flow_run.name):
+        return flow_run.name
     as_of = flow_run.parameters.get("as_of")
     return f"{flow_run.flow_name} {f'as of {as_of}' if as_of else Workspace.open().settings.day}"
 

@@ -1,19 +1,19 @@
 """One flow for each study in the registry, as `flows.study.NAME`. Its spec is its form in the Prefect UI."""
 
-from collections.abc import Mapping
 from datetime import date
 from functools import cache
-from typing import Any, Literal
+from typing import Annotated, Literal
 
 from prefect import Flow
 
+from flows.estimate import briefed
+from flows.forms import FormLayout, form_spec
 from flows.outcome import conclude, watched_flow
-from tasks.report import Outcome, Report
+from tasks.report import Report
 from tasks.studies import run_jobs
-from tasks.tracking import Tracker
 from vindima.data.snapshot import Snapshot
 from vindima.studies import registry
-from vindima.studies.contract import Spec, Study
+from vindima.studies.contract import Spec
 from vindima.studies.job import Job
 from vindima.workspace import Workspace
 
@@ -51,32 +51,14 @@ def _study_flow(name: str) -> Flow[..., Report]:
         with workspace.exclusive():
             snapshot = Snapshot.open(as_of or study.preset(preset).as_of, workspace)
             job = Job(name, form_spec(study, spec, preset), snapshot, preset)
-            outcomes = (only_if_changed and _already_run(workspace, job)) or run_jobs(workspace, [job])
-            return conclude(Report(studies=outcomes, simulated=workspace.simulated))
+            outcomes = run_jobs(workspace, [job], skip_unchanged=only_if_changed)
+            report = Report(studies=outcomes, simulated=workspace.simulated)
+            monthly = job.label == "default" and as_of is None  # an experiment stays out of the briefing
+            return conclude(briefed(workspace, report) if monthly else report)
 
     run.__name__ = run.__qualname__ = name
     run.__doc__ = _FORM.format(title=f"**{study.title}**", citation=study.citation)
-    run.__annotations__.update(spec=study.spec_type, preset=Literal["default", *study.presets])
-    return watched_flow(run)
-
-
-def form_spec(study: Study[Any], form: Spec, preset: str) -> Spec:
-    """The form sends every key, so those that differ from the default are the user's changes."""
-    return study.spec(_changes(form.model_dump(), study.spec().model_dump()), preset=preset)
-
-
-def _changes(settings: Mapping[str, Any], default: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        key: _changes(value, default[key]) if isinstance(value, dict) and default.get(key) else value
-        for key, value in settings.items()
-        if key not in default or value != default[key]
-    }
-
-
-def _already_run(workspace: Workspace, job: Job) -> list[Outcome]:
-    done = Tracker(workspace).finished(job)
-    return (
-        [Outcome(job.name, "skipped", done.info.run_id, "Its spec, code and data are unchanged.")]
-        if done
-        else []
+    run.__annotations__.update(
+        spec=Annotated[study.spec_type, FormLayout()], preset=Literal["default", *study.presets]
     )
+    return watched_flow(run)

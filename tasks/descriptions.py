@@ -22,10 +22,8 @@ def experiment_tags(study: Study[Any]) -> dict[str, str]:
         f"**{study.title}** After {study.citation}.\n\n{meanings}\n\n"
         "Filter with `tags.preset = 'default'`, `tags.as_of LIKE '2026-%'` or `tags.data_kind = 'real'`."
     )
-    view = {
-        "selectedColumns": [f"metrics.`{name}`" for name in study.headlines],
-        "columnWidths": {"runName": 340},
-    }
+    columns = {f"metrics.`{name}`": 45 + 8 * len(name) for name in study.headlines}  # widths, in pixels
+    view = {"selectedColumns": list(columns), "columnWidths": {"attributes.`Run Name`": 360} | columns}
     return {NOTE: note[:4900], f"mlflow.sharedViewState.{links.HEADLINE_VIEW}": json.dumps(view)}
 
 
@@ -41,24 +39,24 @@ def run_name(job: Job) -> str:
 
 
 def run_note(job: Job, result: Result, see: Mapping[str, str]) -> str:
-    """The finding first, since MLflow's table shows a description's first words."""
+    """The links and the main finding come first, since MLflow folds all but four lines away."""
     headlines = [
         (label, f"{result.metrics[name]:.4g}", name)
         for name, label in job.study.headlines.items()
         if name in outputs.finite_metrics(result)
     ]
-    blocks = [f"**{SIMULATED_NOTICE}**"] * job.snapshot.simulated
-    blocks += [*map(markdown, result.summary[:1]), link_line(see)]
+    blocks = [f"**{SIMULATED_NOTICE}** " * job.snapshot.simulated + _link_line(see)]
+    blocks += map(markdown, result.summary[:1])
     blocks += [markdown_table(("Headline", "Value", "Metric"), headlines)] if headlines else []
     blocks += [f"**Warning:** {markdown(warning)}" for warning in result.warnings]
     return "\n\n".join(blocks)[:_LONGEST_NOTE]
 
 
 def failure_note(reason: str, see: Mapping[str, str]) -> str:
-    return f"Failed: {markdown(reason)[: _LONGEST_NOTE - 500]}\n\n{link_line(see)}".strip()
+    return f"Failed: {markdown(reason)[: _LONGEST_NOTE - 500]}\n\n{_link_line(see)}".strip()
 
 
-def link_line(see: Mapping[str, str]) -> str:
+def _link_line(see: Mapping[str, str]) -> str:
     return " · ".join(f"[{title}]({url})" for title, url in see.items())
 
 

@@ -59,8 +59,9 @@ class Settings(BaseSettings):
             for key, value in (read_toml(path) if os.path.isfile(path) else {}).items()  # noqa: PTH113
             if not os.environ.get(key.upper() if key == "fred_api_key" else f"VINDIMA_{key.upper()}")
         }
+        values: dict[str, Any] = stored | overrides | {"home": folder}
         try:
-            return cls(**stored | overrides | {"home": folder})
+            return cls(**values)
         except ValidationError as error:
             raise UsageError(
                 f"A setting is wrong: {problems(error)}.", f"Mend it in {path} or in its VINDIMA_ variable."
