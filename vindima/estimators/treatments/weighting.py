@@ -20,7 +20,7 @@ class WeightedEffects:
 
     `variance_bound` adds up a bound for each date's term, as published. Terms less than p dates apart share
     treatments, and the covariance that follows can take the true variance above that sum. So `se` comes from
-    the larger of the bound and an estimate that counts those covariances.
+    the larger of the bound and an estimate that counts those covariances, and `strict_bound` always holds.
     """
 
     effect: Floats  # (H,)
@@ -28,6 +28,11 @@ class WeightedEffects:
     se: Floats  # (H,)
     n: NDArray[np.int64]  # (H,): treated dates with an outcome, in either arm or in none
     scores: Floats  # (T, H): each date's term in the estimation error
+
+    @property
+    def strict_bound(self) -> Floats:
+        """(H,): p + 1 times `variance_bound`, since every (p + 1)-th term forms an uncorrelated sequence."""
+        return np.arange(1, len(self.n) + 1) * self.variance_bound
 
     def band(self, level: float = 0.95) -> tuple[Floats, Floats]:
         """Conservative lower and upper limits, horizon by horizon."""

@@ -78,8 +78,8 @@ def _kernel(result: Result) -> list[Claim]:
             REFERENCE,
             1.71,
             down,
-            reason="We fit the normal law by maximum likelihood, as the slides say. Dividing its variance by n − 1 "
-            "gives the reference figure.",
+            reason="We fit the normal law by maximum likelihood, as the slides say. "
+            "Dividing its variance by n − 1 gives the reference figure.",
         ),
         Claim(
             "Kernel estimate of prices at 24 months, normalised", REFERENCE, 0.11, normalised, tolerance=0.005

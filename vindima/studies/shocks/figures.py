@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MEASURES = {"change": "change since the month before", "cumulated": "cumulated sum"}
+MEASURES = {"change": "change since month −1", "cumulated": "cumulated sum"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class _Line:
     colour: str
     dashes: str
     band: str = ""
+    whiskers: bool = False  # in place of a band so wide that it would flatten the other lines
 
 
 def charts(report: Report) -> dict[str, Chart]:
@@ -54,15 +55,17 @@ def _responses(report: Report) -> Chart:
         main = _Line(
             "Local projection", report.rows("responses", method="lp"), WINE, "-", f"{level} interval"
         )
-    weighted = report.rows("responses", method=assigned.method).with_columns(pl.col("effect") / gap)
+    weighted = report.rows("responses", method=assigned.method)
+    weighted = weighted.with_columns(pl.col("effect", "lower", "upper") / gap)
     return _grid(
         report,
         f"{report.sample.label}: the responses, by each method",
-        f"Effect of {report.impulse}. Weighting compares {assigned.impulse}, scaled to the same size.",
+        f"Effect of {report.impulse}. Weighting compares {assigned.impulse}, scaled to the same size; "
+        "its intervals may run off the panel.",
         [
             main,
             _Line("SVAR", report.rows("responses", method="svar"), BLUE, "--"),
-            _Line("Weighting", weighted, INK, ":"),
+            _Line("Weighting, with its interval", weighted, INK, ":", whiskers=True),
         ],
     )
 
@@ -71,9 +74,11 @@ def _weighting(report: Report) -> Chart | None:
     assigned = report.assigned
     if not (arms := report.arms(assigned.method)):
         return None
-    normalised = report.rows("randomisation", method=assigned.method)
+    # A continuous shock's own spread swamps the gap between the windows, so inversion often has no bounds.
+    table, band = ("randomisation", "randomisation") if assigned.discrete else ("responses", "conservative")
+    normalised = report.rows(table, method=assigned.method)
     lines = [
-        _Line("Normalised weights", normalised, WINE, "-", f"{report.spec.level:.0%} randomisation interval"),
+        _Line("Normalised weights", normalised, WINE, "-", f"{report.spec.level:.0%} {band} interval"),
         _Line("If additive", report.tables["additivity"].rename({"additive": "effect"}), BLUE, "--"),
     ]
     # With frequencies for probabilities the weights are normalised already.
@@ -124,8 +129,10 @@ def _grid(report: Report, title: str, subtitle: str, lines: list[_Line]) -> Char
 
 def _draw_grid(outcomes: tuple[Outcome, ...], lines: list[_Line], figure: "Figure") -> None:
     columns = min(len(outcomes), 2)
+    rows = -(-len(outcomes) // columns)
+    grid = figure.add_gridspec(rows + 1, columns, height_ratios=[*[1] * rows, 0.06])
     for number, outcome in enumerate(outcomes):
-        axes = figure.add_subplot(-(-len(outcomes) // columns), columns, number + 1)
+        axes = figure.add_subplot(grid[divmod(number, columns)])
         measure = MEASURES.get(outcome.measure, outcome.measure)
         name = outcome.title.removeprefix("the ")
         axes.set_title(f"{name[:1].upper()}{name[1:]} ({', '.join(filter(None, (measure, outcome.unit)))})")
@@ -134,10 +141,12 @@ def _draw_grid(outcomes: tuple[Outcome, ...], lines: list[_Line], figure: "Figur
             _draw_line(axes, line, line.rows.filter(outcome=outcome.name))
         last = max(len(lines[0].rows.filter(outcome=outcome.name)) - 1, 1)
         axes.set_xticks(range(0, last + 1, 1 if last <= 12 else 6 if last <= 48 else 12))
-        axes.margins(x=0.01)
+        axes.set_xlim(-0.02 * last, 1.02 * last)
         if number >= len(outcomes) - columns:
             axes.set_xlabel("Months after the shock")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower left", ncols=4)
+    key = figure.add_subplot(grid[-1, :])
+    key.set_axis_off()
+    key.legend(*figure.axes[0].get_legend_handles_labels(), loc="center", ncols=4, columnspacing=1.4)
 
 
 def _draw_line(axes: "Axes", line: _Line, rows: pl.DataFrame) -> None:
@@ -145,6 +154,13 @@ def _draw_line(axes: "Axes", line: _Line, rows: pl.DataFrame) -> None:
     axes.plot(
         rows["horizon"], rows["effect"], ls=line.dashes, color=line.colour, marker=marker, label=line.label
     )
+    if line.whiskers:
+        axes.set_ylim(axes.get_ylim())
+        some = rows.filter(pl.col("se").is_finite(), pl.col("horizon") % max(rows.height // 4, 1) == 0)
+        reach = (some["upper"] - some["effect"]).abs()
+        axes.errorbar(
+            some["horizon"], some["effect"], reach, fmt="none", ecolor=line.colour, lw=0.7, capsize=2.5
+        )
     if line.band:
         lower, upper = (np.ma.masked_invalid(rows[limit].to_numpy()) for limit in ("lower", "upper"))
         fill, edge = (line.colour, 0.13), (line.colour, 0.5)

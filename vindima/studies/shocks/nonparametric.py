@@ -238,4 +238,5 @@ def _responses(
         upper=upper,
         n=effects.n,
         variance_bound=effects.variance_bound,
+        strict_bound=effects.strict_bound,
     )

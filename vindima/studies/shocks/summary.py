@@ -228,8 +228,8 @@ def _is_it_additive(report: Report) -> str:
         return (
             f"Are the effects additive? Not those on {report.titles(bent)}: weighting and the projections "
             f"disagree ({p}). A projection is then only the best linear approximation, an average over the "
-            "sizes of shock in the sample, and should not be scaled to another size. Weighting still measures "
-            "its own contrast."
+            "sizes of shock in the sample, and should not be scaled to another size. Weighting still "
+            "measures its own contrast."
         )
     return (
         f"Are the effects additive? Weighting does not contradict the projections ({p}), though the test has "
