@@ -74,7 +74,7 @@ def transform(
     if how == "log_index":
         monthly = chain(monthly)
     elif how == "log_stock":
-        monthly = monthly.with_columns(base + _running_sum(x))
+        monthly = monthly.with_columns(value=base + _running_sum(x))
     if how.startswith("log") or how == "change_12m":
         _require_positive(monthly, name)
     formulas = {

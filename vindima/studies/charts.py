@@ -15,6 +15,8 @@ COLOURS = (WINE, BLUE, GOLD, INK, GREEN, GREY)
 DASHES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (2, 2)))
 """Successive lines differ in dash as well as colour, so that a figure reads in grey."""
 
+Box = tuple[float, float, float, float]
+
 _STYLE: dict[str, Any] = {
     "font.size": 9.5,
     "text.color": INK,
@@ -61,8 +63,9 @@ class Chart:
         style: Any = _STYLE | cycle
         with _DRAWING, matplotlib.rc_context(style):
             figure = Figure(figsize=self.size)
-            self._frame(figure)
+            body = self._frame(figure)
             self.draw(figure)
+            _keep_legends_inside(figure, body)
             image = io.BytesIO()
             figure.savefig(image, format="png", dpi=dpi, metadata={"Software": None})
         return image.getvalue()
@@ -70,7 +73,8 @@ class Chart:
     def _repr_png_(self) -> bytes:
         return self.png()
 
-    def _frame(self, figure: "Figure") -> None:
+    def _frame(self, figure: "Figure") -> Box:
+        """Write the titles and the source. Returns the room that is left."""
         width, height = self.size
         title = textwrap.wrap(("SIMULATED DATA · " if self.simulated else "") + self.title, int(width * 9.2))
         subtitle = textwrap.wrap(self.subtitle, int(width * 14))
@@ -84,7 +88,18 @@ class Chart:
             (below_title + 0.16 * len(subtitle) + 0.08) / height,
             (0.12 + 0.13 * len(footer)) / height,
         )
-        figure.set_layout_engine("constrained", rect=(0.005, bottom, 0.985, 1 - top - bottom))
+        body = (0.005, bottom, 0.985, 1 - top - bottom)
+        figure.set_layout_engine("constrained", rect=body)
+        return body
+
+
+def _keep_legends_inside(figure: "Figure", body: Box) -> None:
+    """The layout makes room for an outside legend, but would then draw it over the titles or the source."""
+    if figure.legends and (engine := figure.get_layout_engine()):
+        engine.execute(figure)
+        figure.set_layout_engine("none")
+        for legend in figure.legends:
+            legend.set_bbox_to_anchor(body)
 
 
 def credit(series_ids: Iterable[str]) -> str:
