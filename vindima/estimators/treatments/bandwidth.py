@@ -45,7 +45,8 @@ def optimal_bandwidth(
         seen = ~np.isnan(target)
         pilot = least_squares(target[seen], cubic[seen], names=[f"the treatment's power {k}" for k in powers])
         variance += pilot.residuals.var() * scarcity / seen.sum()
-        squared_bias += (curvature @ pilot.coefficients) ** 2 + curvature @ pilot.covariance() @ curvature
+        squared_bias += float(curvature @ pilot.coefficients) ** 2
+        squared_bias += float(curvature @ pilot.covariance() @ curvature)
     if not squared_bias > 0:
         return widest.bandwidth
     return float(min((4.5 * variance / squared_bias) ** 0.2, widest.bandwidth))

@@ -106,7 +106,7 @@ def svar_responses(
 
 
 def _recursive_impact(residuals: Floats, y: Floats, names: Sequence[str]) -> Floats:
-    root = np.linalg.qr(residuals, mode="r").T
+    root = np.asarray(np.linalg.qr(residuals, mode="r")).T
     if (redundant := np.abs(np.diag(root)) <= 1e-10 * np.linalg.norm(y, axis=0)).any():
         raise EstimationError(
             f"The impact matrix is singular: {names[int(redundant.argmax())]} is an exact combination of the "
@@ -136,4 +136,4 @@ def _inverse(matrix: Floats, name: str) -> Floats:
             "treatments on impact, so no SVAR has these effects.",
             "Use the causal coefficients as they are, or other outcomes.",
         )
-    return np.linalg.inv(matrix)
+    return np.linalg.inv(matrix).astype(float)

@@ -44,7 +44,7 @@ def charts(report: Report) -> dict[str, Chart]:
 
 
 def _responses(report: Report) -> Chart:
-    level, assigned = f"{report.spec.level:.0%}", report.assigned
+    level, assigned = report.coverage, report.assigned
     gap = assigned.contrast[0] - assigned.contrast[1]
     if stage := report.projected.first_stage:
         gap *= stage.first_stage[0]
@@ -78,7 +78,7 @@ def _weighting(report: Report) -> Chart | None:
     table, band = ("randomisation", "randomisation") if assigned.discrete else ("responses", "conservative")
     normalised = report.rows(table, method=assigned.method)
     lines = [
-        _Line("Normalised weights", normalised, WINE, "-", f"{report.spec.level:.0%} {band} interval"),
+        _Line("Normalised weights", normalised, WINE, "-", f"{report.coverage} {band} interval"),
         _Line("If additive", report.tables["additivity"].rename({"additive": "effect"}), BLUE, "--"),
     ]
     # With frequencies for probabilities the weights are normalised already.
@@ -97,7 +97,7 @@ def _weighting(report: Report) -> Chart | None:
 
 
 def _decisions(report: Report) -> Chart | None:
-    band = f"{report.spec.level:.0%} interval"
+    band = f"{report.coverage} interval"
     lines = [
         _Line(
             f"{name.capitalize()} against hold", report.rows("responses", method=f"ht_{name}"), *style, band

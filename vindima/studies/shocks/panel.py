@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from vindima.data.periods import add_months
 from vindima.data.snapshot import Snapshot
 from vindima.data.variables import Variable
 from vindima.errors import DataError
@@ -52,7 +53,8 @@ class Sample:
 
 
 def read_sample(spec: ShocksSpec, snapshot: Snapshot) -> Sample:
-    meetings, warnings = None, []
+    meetings = None
+    warnings: list[str] = []
     if spec.shock:
         label, unit = _label(spec.shock), spec.shock.unit
         shocks, warnings = _series_shocks(spec, spec.shock, snapshot)
@@ -61,7 +63,9 @@ def read_sample(spec: ShocksSpec, snapshot: Snapshot) -> Sample:
         meetings = copom_surprises(
             snapshot, meetings=copom.meetings, survey=copom.survey, max_age=copom.max_age
         )
-        shocks = _meeting_shocks(spec, meetings)
+        month = pl.col("decided").dt.truncate("1mo")
+        meetings = meetings.filter(month.is_between(spec.start or date.min, spec.end or date.max))
+        shocks = _meeting_shocks(meetings)
     if shocks["value"].count() == 0:
         raise DataError(
             f"The shock ({label}) has no values in the sample as of {snapshot.as_of}.",
@@ -134,7 +138,7 @@ def _series_shocks(spec: ShocksSpec, shock: Variable, snapshot: Snapshot) -> tup
     return frame, warnings
 
 
-def _meeting_shocks(spec: ShocksSpec, meetings: pl.DataFrame) -> pl.DataFrame:
+def _meeting_shocks(meetings: pl.DataFrame) -> pl.DataFrame:
     """A month without a meeting has a shock of 0, and one with an unmeasured decision an unknown one."""
     surprise = pl.col("surprise")
     monthly = (
@@ -144,10 +148,8 @@ def _meeting_shocks(spec: ShocksSpec, meetings: pl.DataFrame) -> pl.DataFrame:
     )
     if monthly.is_empty():
         return monthly
-    return (
-        monthly.upsample("date", every="1mo")
-        .with_columns(value=pl.when("occasion").then("value").otherwise(0.0))
-        .filter(pl.col("date").is_between(spec.start or date.min, spec.end or date.max))
+    return monthly.upsample("date", every="1mo").with_columns(
+        value=pl.when("occasion").then("value").otherwise(0.0)
     )
 
 
@@ -155,7 +157,7 @@ def _read(
     variable: Variable, spec: ShocksSpec, snapshot: Snapshot, shocks: pl.DataFrame, label: str
 ) -> pl.DataFrame:
     first, last = shocks["date"][0], shocks["date"][-1]
-    frame = variable.read(snapshot, first.replace(year=first.year - 1), spec.end)
+    frame = variable.read(snapshot, add_months(first, -1), spec.end)
     if frame.filter(pl.col("date").is_between(first, last)).is_empty():
         raise DataError(
             f"The dates do not line up: the shock ({label}) runs from {first:%Y-%m} to {last:%Y-%m}, and "

@@ -96,7 +96,7 @@ class ShocksSpec(Spec):
         BRAZIL, min_length=1, max_length=12, description="What may respond."
     )
     controls: tuple[Variable, ...] = Field((), description="More variables whose lags are controls.")
-    start: Month | None = Field(None, description="The first month read; by default the shock's first.")
+    start: Month | None = Field(None, description="The shock's first month; by default its earliest.")
     end: Month | None = Field(None, description="The last month read; by default the latest known.")
     lags: int = Field(2, ge=1, le=24, description="Lags of the shock, outcomes and controls, and of the VAR.")
     horizon: int = Field(24, ge=0, le=120, description="The last month of the responses.")

@@ -31,6 +31,10 @@ class Report:
         return min(12, self.spec.horizon)
 
     @property
+    def coverage(self) -> str:
+        return f"{100 * self.spec.level:g}%"
+
+    @property
     def size(self) -> float:
         return 1 - self.spec.level
 
@@ -121,7 +125,7 @@ def _finding(report: Report) -> str:
     when = f"after {h} month{'s' * (h > 1)}" if h else "on impact"
     return (
         f"{report.sample.label}: {when}, {report.impulse} moves {_listed(effects)}. "
-        f"The {spec.level:.0%} intervals, in brackets, {verdict}. "
+        f"The {report.coverage} intervals, in brackets, {verdict}. "
         f"They rest on {report.sample.occasions.sum()} shocks from {report.sample.period}."
     )
 
