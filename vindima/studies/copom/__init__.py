@@ -1,0 +1,21 @@
+"""What does a Selic decision cause?"""
+
+from vindima.studies.contract import Study
+from vindima.studies.copom import run
+from vindima.studies.copom.claims import claims
+from vindima.studies.copom.spec import PRESETS, CopomSpec
+
+__all__ = ["STUDY", "CopomSpec"]
+
+STUDY = Study(
+    name="copom",
+    title="What does a Selic decision cause?",
+    citation="Marinho (2022)",
+    spec_type=CopomSpec,
+    presets=PRESETS,
+    inputs=CopomSpec.inputs,
+    compute=run.compute,
+    headlines=run.HEADLINES,
+    compute_headlines=run.headlines,
+    claims=claims,
+)

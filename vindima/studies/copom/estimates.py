@@ -1,0 +1,134 @@
+"""The responses of the outcomes to a decision, and where they come from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from scipy import special
+
+from vindima.errors import EstimationError
+from vindima.estimators.arrays import Floats
+from vindima.estimators.penalised import penalised_least_squares
+from vindima.estimators.projections import Projections, project
+from vindima.estimators.regression import least_squares, with_constant
+from vindima.estimators.shrinkage import ShrunkProjections, double_selection, ridge_projections
+from vindima.studies.copom.outcomes import Outcome
+from vindima.studies.copom.panel import Panel
+from vindima.studies.copom.spec import CopomSpec
+
+SPARE_ROWS = 10
+"""A horizon needs this many more meetings than coefficients; with fewer its error means little."""
+
+
+@dataclass(frozen=True)
+class Response:
+    """One outcome's response to a rise of `size` points."""
+
+    outcome: Outcome
+    fit: Projections | ShrunkProjections
+    size: float
+
+    @property
+    def effect(self) -> Floats:
+        return self.size * self.fit.effect
+
+    @property
+    def se(self) -> Floats:
+        return self.size * self.fit.se
+
+    @property
+    def key_horizon(self) -> int:
+        """The horizon that is quoted. The meeting day is left out: the new rate is not yet in force."""
+        scores = {"trough": self.effect, "peak": -np.abs(self.effect), "1m": np.arange(len(self.effect))}
+        return 1 + int(scores[self.outcome.key][1:].argmin())
+
+    def table(self, level: float) -> pl.DataFrame:
+        width = special.ndtri((1 + level) / 2) * self.se
+        columns = {"effect": self.effect, "se": self.se, "n": self.fit.n}
+        columns |= {"lower": self.effect - width, "upper": self.effect + width}
+        return pl.DataFrame({"outcome": self.outcome.name, "horizon": np.arange(len(width)), **columns})
+
+
+def responses(spec: CopomSpec, panel: Panel) -> list[Response]:
+    """Each outcome up to the spec's horizon, or to the last that has enough meetings."""
+    needed = SPARE_ROWS + 2 + (len(panel.controls) if spec.estimator == "ols" else 0)
+    decisions = panel.decision[panel.used]
+    if len(decisions) < needed:
+        raise EstimationError(
+            f"There are too many regressors for the meetings: {len(panel.controls) + 1} regressors and "
+            f"{len(decisions)} complete meetings, where at least {needed} are needed.",
+            "Use a longer sample, drop some regressors, or set estimator to lasso.",
+        )
+    if np.ptp(decisions) == 0:
+        raise EstimationError(
+            f"The decision never varies: it is {decisions[0]:+g} at all {len(decisions)} meetings from "
+            f"{panel.days[0]} to {panel.days[-1]}.",
+            "Use a sample in which the rate changes.",
+        )
+    return [_response(spec, panel, outcome, needed) for outcome in panel.outcomes]
+
+
+def _response(spec: CopomSpec, panel: Panel, outcome: Outcome, needed: int) -> Response:
+    counts = (~np.isnan(outcome.values[panel.used])).sum(axis=0)
+    reach = int(np.logical_and.accumulate(counts >= needed).sum())
+    if reach < 2:
+        raise EstimationError(
+            f"Horizon {reach} of {outcome.name} has too few rows: {counts[reach]} meetings, "
+            f"where {needed} are needed.",
+            "Use a longer sample or fewer regressors.",
+        )
+    data = outcome.values[:, :reach], panel.decision, panel.matrix
+    if spec.estimator == "ols":
+        return Response(
+            outcome, project(*data, lags=spec.newey_west_lags, names=list(panel.controls)), spec.size
+        )
+    shrink = double_selection if spec.estimator == "lasso" else ridge_projections
+    return Response(outcome, shrink(*data, lags=spec.newey_west_lags), spec.size)
+
+
+def response_table(spec: CopomSpec, found: list[Response]) -> pl.DataFrame:
+    """With the pointwise band and, for least squares, the simultaneous one."""
+    tables = []
+    for response in found:
+        limits: list[Floats] = [np.full(len(response.effect), np.nan)] * 2
+        if isinstance(response.fit, Projections):
+            limits = [spec.size * side for side in response.fit.simultaneous_band(spec.level, seed=spec.seed)]
+        bands = {"simultaneous_lower": limits[0], "simultaneous_upper": limits[1]}
+        tables.append(response.table(spec.level).with_columns(**bands).fill_nan(None))
+    return pl.concat(tables)
+
+
+def predicted_decisions(spec: CopomSpec, panel: Panel) -> Floats:
+    """The decision that the controls predict, by least squares or, if the spec shrinks them, by ridge."""
+    decisions, x = panel.decision[panel.used], panel.matrix[panel.used]
+    if spec.estimator == "ols":
+        residuals = least_squares(decisions, with_constant(x)).residuals
+    else:
+        standard = (x - x.mean(axis=0)) / np.where(x.std(axis=0) > 0, x.std(axis=0), 1)
+        residuals = penalised_least_squares(decisions[:, None], np.ones((len(x), 1)), standard).residuals[
+            :, 0
+        ]
+    predicted = np.full(len(panel.decision), np.nan)
+    predicted[panel.used] = decisions - residuals
+    return predicted
+
+
+def surprises(spec: CopomSpec, panel: Panel) -> pl.DataFrame:
+    """`share` is the meeting's part of the squared surprises, the variation that identifies the effects."""
+    columns = {"meeting": panel.meetings, "S": panel.decision, "predicted": predicted_decisions(spec, panel)}
+    table = pl.DataFrame(columns).filter(panel.used).with_columns(surprise=pl.col("S") - pl.col("predicted"))
+    return table.with_columns(share=pl.col("surprise") ** 2 / (pl.col("surprise") ** 2).sum())
+
+
+def influence(panel: Panel, found: list[Response]) -> pl.DataFrame | None:
+    """What each meeting adds to each quoted effect, exactly. Only least squares has such a formula."""
+    tables = []
+    for response in found:
+        if not isinstance(response.fit, Projections):
+            return None
+        h = response.key_horizon
+        added = response.size * response.fit.influence()[:, h]
+        columns = {"horizon": h, "influence": added, "effect_without": response.effect[h] - added}
+        table = pl.DataFrame({"meeting": panel.meetings, "outcome": response.outcome.name, **columns})
+        tables.append(table.filter(response.fit.used[:, h]).fill_nan(None))
+    return pl.concat(tables)
