@@ -50,7 +50,9 @@ def exact_forecast(model: Mar, history: ArrayLike, horizon: int) -> Tabulated:
     spread = (1 - abs(psi) ** power) ** (-1 / power)
     # A grid's period bounds its aliasing: the density one period away must be negligible.
     a_period = (abs(u_now) + 3 * spread) * min(1 + 1e6 ** (1 / (model.df + 1)), 150)
-    b_period = np.abs(theta).sum() * (40 * spread + 4 * abs(u_now) / max(abs(psi) ** horizon, 0.2))
+    # Z has the heavy tails of u out to about 1/ψʰ spreads, and only beyond that does u(T) thin them.
+    width = np.clip(min(1e5 ** (1 / model.df), 10 / max(abs(psi) ** horizon, 1e-9)), 40, 400)
+    b_period = np.abs(theta).sum() * (width * spread + 4 * abs(u_now) / max(abs(psi) ** horizon, 0.2))
     joint, work = _inverted_over_a(model.df, psi, w, u_now, 2 * np.pi / a_period)
 
     density = joint(np.zeros(1))[0].real / a_period

@@ -156,13 +156,17 @@ def fit_mar(
 def starts(likelihood: Likelihood) -> Iterator[Floats]:
     """A θ for each way of giving r of the causal regression's roots to the lags and the rest to the leads."""
     r, p, design = likelihood.r, likelihood.r + likelihood.s, likelihood.design
+    if np.linalg.matrix_rank(design[:, : p + 2]) < p + 2:
+        raise EstimationError(
+            "The series follows its own past without error, as a trend with a root at one does.",
+            "There is no distribution to fit: choose another series.",
+        )
     names = [*(f"lag {p - i}" for i in range(p)), "the constant"]
     names += [f"regressor {k}" for k in range(1, design.shape[1] - p - 1)]
     causal = least_squares(design[:, p], np.delete(design, p, axis=1), names=names)
     if (spread := causal.residuals.std()) < 1e-8:
         raise EstimationError(
-            "The series follows its own past without error, as a trend with a root at one does.",
-            "There is no distribution to fit: choose another series.",
+            "The regressors explain the series without error.", "Drop the one that repeats it."
         )
     roots = np.roots(polynomial(causal.coefficients[:p][::-1]))
     roots = roots * np.minimum(1, 0.98 / np.maximum(np.abs(roots), 1e-12))

@@ -48,7 +48,8 @@ def rival_forecasts(
         return
     months = [add_months(origin.month, back) for back in range(1 - len(rates), 1)]
     anchor = [expectations.next_12_months.get(month, np.nan) for month in months]
-    surveyed = np.array([expectations.monthly[month] for month in months])
+    unasked = np.full(spec.horizon, np.nan)
+    surveyed = np.array([expectations.monthly.get(month, unasked) for month in months])
     simulators = {
         "base_effect": partial(seasonal_ar_draws, rates, spec.horizon),
         "anchored": partial(seasonal_ar_draws, rates, spec.horizon, anchor=anchor),
