@@ -35,6 +35,15 @@ def unit_jump(series: Series, latest: pl.DataFrame, stored: pl.DataFrame) -> dat
     return None
 
 
+def last_move(series: Series, latest: pl.DataFrame) -> float | None:
+    """A level's last change, as a multiple of the largest before it."""
+    if series.measure != "level" or series.table != "observations":
+        return None
+    moves = latest.filter(pl.col("value") > 0).sort("period")["value"].log().diff(null_behavior="drop").abs()
+    largest = moves.to_numpy()[:-1].max(initial=0.0)
+    return moves[-1] / largest if len(moves) > FEWEST_PAIRS and largest else None
+
+
 def rescaled(series: Series, latest: pl.DataFrame, stored: pl.DataFrame) -> float | None:
     """The power of ten by which three or more stored values, and most of those revised, have changed."""
     if "value" not in latest.columns:
@@ -67,9 +76,12 @@ def agreement(series: Series, latest: pl.DataFrame, other: pl.DataFrame | None) 
 def _jumps(series: Series, before: np.ndarray, after: np.ndarray, neighbours: int) -> bool:
     if series.measure == "level":
         return bool(before[-1] and after[0] and abs(np.log(after[0] / before[-1])) > np.log(LEVEL_STEP))
-    now, usual = min(np.median(after[:3]), np.median(after)), np.median(before[-neighbours:])
-    if after[0] > LEVEL_STEP * before.max() > 0 and now > LEVEL_STEP * before.max():
+    now, lately = min(np.median(after[:3]), np.median(after)), before[-neighbours:]
+    if min(now, after[0]) > LEVEL_STEP * before.max() > 0:
         return True
+    usual = np.median(lately)
+    rose = now > max(RATE_STEP * usual, LEVEL_STEP * lately.max()) > 0
     # Taken as a continuously compounded rate, the end of a hyperinflation is no change of unit.
     fell_from = 100 * np.log1p(usual / 100) if series.measure == "rate" else usual
-    return bool(len(after) >= 3 and (now > RATE_STEP * usual > 0 or 0 < after.max() < fell_from / RATE_STEP))
+    fell = after.min() > 0 and after.max() < fell_from / RATE_STEP
+    return bool(len(after) >= 3 and (rose or fell))

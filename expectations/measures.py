@@ -59,6 +59,7 @@ def summary(candidate: Candidate) -> dict[str, Any]:
         "values": present.height,
         "jump": str(jump) if jump else None,
         "factor": factor,
+        "last_move": comparisons.last_move(series, latest),
         "with_stored": with_stored,
         "kin": series.kin,
         "with_kin": with_kin,

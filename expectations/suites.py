@@ -59,6 +59,11 @@ def summary_rules() -> list[Rule]:
             "Gaps: {gaps}, the first after {first_gap}.",
             blocks=False,
         ),
+        Rule(
+            gxe.ExpectColumnValuesToBeBetween(column="last_move", max_value=2),
+            "Its last change, in {last}, is {last_move:.1f} times the largest before it.",
+            blocks=False,
+        ),
         Rule(gxe.ExpectColumnValuesToBeBetween(column="days_overdue", max_value=0), STALE, blocks=False),
     ]
 

@@ -1,8 +1,9 @@
 """Run the suites, and turn their results into a verdict for each load."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from expectations import measures, suites
 from expectations.measures import Candidate
 from vindima.data.tables import TABLES
 
+BATCH_ROWS = 400_000
 _ONE_AT_A_TIME = threading.Lock()  # validations that share a process's context can swap their verdicts
 
 
@@ -31,24 +33,18 @@ def validate(candidates: Sequence[Candidate], docs: Path | None = None) -> list[
     shaped = {index: candidate for index, candidate in enumerate(candidates) if not verdicts[index].faults}
     if not shaped:
         return verdicts
-    rows = pl.concat(
-        measures.long_rows(candidate).with_columns(load=pl.lit(index), series_id=pl.lit(candidate.series.id))
-        for index, candidate in shaped.items()
-    )
     summaries = pl.DataFrame(
-        [
-            {"load": i, "series_id": candidate.series.id} | measures.summary(candidate)
-            for i, candidate in shaped.items()
-        ],
-        schema_overrides=dict.fromkeys(("factor", "with_stored", "with_kin"), pl.Float64),
+        [{"load": i, "series_id": c.series.id} | measures.summary(c) for i, c in shaped.items()],
+        schema_overrides=dict.fromkeys(("factor", "last_move", "with_stored", "with_kin"), pl.Float64),
         infer_schema_length=None,
     )
     with _ONE_AT_A_TIME:
         context = _context(docs)
-        for name, frame, rules in (
-            ("rows", rows, suites.row_rules()),
-            ("loads", summaries, suites.summary_rules()),
-        ):
+        batches = (
+            (f"rows-{number}", rows, suites.row_rules())
+            for number, rows in enumerate(_row_batches(shaped), 1)
+        )
+        for name, frame, rules in chain(batches, [("loads", summaries, suites.summary_rules())]):
             for rule, failing in _run(context, name, frame, rules) if frame.height else ():
                 for (index,), group in failing.group_by("load", maintain_order=True):
                     count = f"{group.height} row{'s' * (group.height > 1)}"
@@ -57,6 +53,18 @@ def validate(candidates: Sequence[Candidate], docs: Path | None = None) -> list[
         if docs:
             context.build_data_docs()
     return verdicts
+
+
+def _row_batches(candidates: Mapping[int, Candidate]) -> Iterator[pl.DataFrame]:
+    """The rows of whole loads, a bounded number at a time, so that memory does not grow with a run."""
+    batch: list[pl.DataFrame] = []
+    for index, candidate in candidates.items():
+        if sum(map(len, batch)) > BATCH_ROWS:
+            yield pl.concat(batch)
+            batch = []
+        rows = measures.long_rows(candidate)
+        batch.append(rows.with_columns(load=pl.lit(index), series_id=pl.lit(candidate.series.id)))
+    yield pl.concat(batch)
 
 
 def _shape_faults(candidate: Candidate) -> list[str]:
@@ -104,6 +112,7 @@ def _run(
         batch_parameters={"dataframe": frame.to_pandas()},
         result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
     )
+    context.data_sources.delete(name)  # it holds on to the batch
     failures = []
     for result in sorted(outcome.results, key=lambda result: result.expectation_config.meta["rule"]):
         if not result.success:

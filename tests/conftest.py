@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import threading
 from datetime import date
 
 import pytest
@@ -10,7 +11,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 from tasks.environment import DEFAULTS, NO_TELEMETRY
-from tests.support import SHARED, TODAY, ingest, running_mirror, vindima
+from tests.support import SHARED, TODAY, Provider, ingest, running_mirror, vindima
 from vindima.data.snapshot import Snapshot
 from vindima.workspace import Workspace
 
@@ -80,6 +81,17 @@ def mirror(_mirror_process, monkeypatch):
     _mirror_process.set()
     monkeypatch.setenv("VINDIMA_MIRROR", _mirror_process.url)
     return _mirror_process
+
+
+@pytest.fixture
+def provider(monkeypatch):
+    """A provider whose replies the test writes, and `VINDIMA_MIRROR` pointing at it."""
+    with Provider() as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("VINDIMA_MIRROR", server.url)
+        monkeypatch.setenv("VINDIMA_BACKOFF", "0")
+        yield server
+        server.shutdown()
 
 
 @pytest.fixture(scope="session")

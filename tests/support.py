@@ -1,16 +1,23 @@
 """What tests share besides fixtures: the mirror, ingestion without Prefect, and the command."""
 
+import json
 import os
 import subprocess
 import sys
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
+import polars as pl
 
-from tasks.ingestion import checking, downloading
+from tasks.ingestion import direct
+from vindima.data.periods import add_months
+from vindima.sources.download import Download
 from warehouse import writing
+from warehouse.loads import Load
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -42,11 +49,7 @@ def running_mirror():
 
 def ingest(workspace, *sources, only=None, vintage=None):
     """The steps of the flow `ingest`, without a Prefect server. `only` narrows it to some series ids."""
-    arrivals = []
-    for source, requests in downloading.plan(workspace.create(), sources, vintage).items():
-        wanted = [request for request in requests if only is None or request.series.id in only]
-        arrivals += downloading.download(workspace, source, wanted)
-    return writing.write(workspace, checking.check(workspace, arrivals))
+    return direct.ingest(workspace, sources, only=only, vintage=vintage)
 
 
 def vindima(*arguments, home, timeout=540, cwd=None, **environment):
@@ -63,3 +66,48 @@ def vindima(*arguments, home, timeout=540, cwd=None, **environment):
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+class Provider(ThreadingHTTPServer):
+    """A provider on loopback. `answer(url)` gives the status and body for each request, which `asked` lists."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), _ProviderHandler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.asked, self.headers = [], []
+        self.answer = lambda url: (404, b"")
+
+    def serve(self, *replies):
+        """Give these (status, body) or (status, body, headers) in turn, and the last from then on."""
+        queue = list(replies)
+        self.answer = lambda url: queue.pop(0) if len(queue) > 1 else queue[0]
+
+
+class _ProviderHandler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.asked.append(self.path)
+        self.server.headers.append(self.headers)
+        status, body, *headers = self.server.answer(self.path)
+        body = body if isinstance(body, bytes) else json.dumps(body).encode()
+        self.send_response(status)
+        for name, value in ({"Content-Length": len(body)} | dict(*headers)).items():
+            self.send_header(name, value)
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+def months(values, start=date(2015, 1, 1)):
+    """period and value, for consecutive months."""
+    periods = [add_months(start, index) for index in range(len(values))]
+    return pl.DataFrame(
+        {"period": pl.Series(periods, dtype=pl.Date), "value": pl.Series(values, dtype=pl.Float64)}
+    )
+
+
+def store(workspace, series, day, rows, **download):
+    """Put rows into the warehouse as a download of `day` that passed its checks."""
+    arrival = Download(series, "sgs", date.fromisoformat(str(day)), (), **download)
+    return writing.write(workspace, [Load(arrival, "loaded", rows)])[0]

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -76,6 +77,8 @@ def _triage(connection: Connection, download: Download) -> tuple[Load, Candidate
         and revisions.additions(download, rows, before).is_empty()
     )
     if not repeats_stored:
+        if stored.is_empty() and download.reader == "file" and series.table == "observations":
+            stored = _known(connection, series.id, download.day)  # a file may open a track of its own
         day = download.day if download.open_ended or not download.current else download.current[1]
         return Load(download, "quarantined", rows, warnings=notes), Candidate(
             series, day, rows, latest, stored
@@ -104,4 +107,8 @@ def _kin(connection: Connection, candidate: Candidate, loads: Sequence[Load]) ->
     for load in loads:
         if load.download.series.id == kin and load.rows is not None and load.download.whole:
             return revisions.latest(load.rows, TABLES["observations"])
-    return frame(connection, "SELECT period, value FROM as_of(?) WHERE series_id = ?", [candidate.day, kin])
+    return _known(connection, kin, candidate.day)
+
+
+def _known(connection: Connection, series_id: str, day: date) -> pl.DataFrame:
+    return frame(connection, "SELECT period, value FROM as_of(?) WHERE series_id = ?", [day, series_id])

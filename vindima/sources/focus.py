@@ -59,6 +59,12 @@ def fetch(request: Request, client: Client) -> Iterator[Download]:
     yield Download(series, "focus", request.day, tuple(replies), dating="scheduled", whole=whole)
 
 
+def sample(request: Request, client: Client) -> Iterator[Download]:
+    """The series' first few rows, to see whether the service still answers as expected."""
+    reply = client.get(url(request.series, None, top=20), _judge)
+    yield Download(request.series, "focus", request.day, (reply,), dating="scheduled", whole=False)
+
+
 def url(series: Series, since: date | None, *, skip: int = 0, top: int | None = None) -> str:
     """Built by hand: the service refuses `+` for a space, and at times a bare `$`."""
     survey = _survey(series)
@@ -121,7 +127,7 @@ def publication_day(made: date) -> date:
 
 
 def usual_meeting_day(year: int, number: int) -> date:
-    """Focus gives a meeting no date. Since 2006 the eight of a year have been within 16 days of these."""
+    """Focus gives a meeting no date. Since 2006 the eight of a year have been within 22 days of these."""
     return date(year, 1, 24) + timedelta(45 * (number - 1))
 
 

@@ -53,7 +53,7 @@ def tidy_observations(rows: pl.DataFrame, download: Download) -> pl.DataFrame:
         rows = rows.filter(period >= series.start)
     if not series.forward_looking:
         rows = rows.filter(period_end(period, series.frequency) <= download.day)
-    return rows.unique().sort(rows.columns)
+    return rows.unique().sort(pl.exclude("value"), "value")
 
 
 def _refuse(bad: pl.Series, expected: str) -> None:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from importlib import import_module
 
 import polars as pl
 
 from vindima.errors import UsageError
-from vindima.sources import copom, cpb, focus, fred, fred_api, ipeadata, ramey, reports, sgs
+from vindima.sources import copom, cpb, files, focus, fred, fred_api, ipeadata, ramey, reports, sgs
 from vindima.sources.download import Download, Request
 from vindima.sources.http import Client
 
@@ -47,7 +46,7 @@ READERS: Mapping[str, Parse] = {
     "ipeadata": ipeadata.parse,
     "cpb": cpb.parse,
     "ramey": ramey.parse,
-    "file": lambda download: import_module("vindima.sources.files").parse(download),
+    "file": files.parse,
 }
 """Parsers by `Download.reader`. The raw store records these names, so they never change."""
 

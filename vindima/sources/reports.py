@@ -31,6 +31,13 @@ def fetch(request: Request, client: Client) -> Iterator[Download]:
     yield from later
 
 
+def workbook(request: Request, client: Client, edition: date, published: date) -> Download:
+    """The workbook of an edition from 2025 on."""
+    url = f"https://www.bcb.gov.br/content/ri/relatorioinflacao/{edition:%Y%m}/rpm{edition:%Y%m}anp.xlsx"
+    reply, options = client.get(url, workbooks.judge, headers=bcb_site.HEADERS), {"published": str(published)}
+    return Download(request.series, "report_workbook", request.day, (reply,), options, whole=False)
+
+
 def parse_editions(download: Download) -> pl.DataFrame:
     """edition, url and published. The site's listings come first, and the shipped dates fill them out."""
     *listings, shipped = download.replies
@@ -103,18 +110,14 @@ def _later_editions(request: Request, client: Client, table: Reply, notes: list[
         return
     shipped_until = _shipped(table)["published"].str.to_date().max()
     for edition, _, published in editions.filter(pl.col("published") > shipped_until).rows():
-        url = f"https://www.bcb.gov.br/content/ri/relatorioinflacao/{edition:%Y%m}/rpm{edition:%Y%m}anp.xlsx"
         try:
-            reply = client.get(url, workbooks.judge, headers=bcb_site.HEADERS)
+            yield workbook(request, client, edition, published)
         except SourceError as error:
             if published not in request.stored_days:
                 notes.append(
                     f"The edition of {edition:%Y-%m} has no figures. {error.cause} Add them with "
                     f"`vindima import FILE --series {request.series.id} --published {published}`."
                 )
-            continue
-        options = {"published": str(published)}
-        yield Download(request.series, "report_workbook", request.day, (reply,), options, whole=False)
 
 
 def _shipped(reply: Reply) -> pl.DataFrame:
