@@ -1,7 +1,7 @@
 """The backward recursive test of the log-likelihood."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
 from vindima.estimators.cointegration.johansen import Johansen
 from vindima.estimators.inference import TestResult
+
+Correction = Literal["full", "paper"]
 
 
 @dataclass(frozen=True)
@@ -34,16 +36,23 @@ class Stability:
         )
 
 
-def recursive_likelihood(model: Johansen, *, rank: int, baseline: int = 60) -> Stability:
+def recursive_likelihood(
+    model: Johansen, *, rank: int, baseline: int = 60, correction: Correction = "full"
+) -> Stability:
     """Compare the fit on the last t rows with that on all T, for t from `baseline` to T.
 
-    Q(t) = (t/T) √(T/2p) [log|Ω̂ₜ| − log|Ω̂_T| + (p(p+1)/2 + r + p·lags + 1)(1 − t/T)/T]
+    Q(t) = (t/T) √(T/2p) [log|Ω̂ₜ| − log|Ω̂_T| + b(1 − t/T)]
 
     Juselius (2006), as in section 8 of White and Pettenuzzo (2010). The limit assumes normal errors of
     constant variance, so fat tails or a change in volatility also lead to rejection.
+
+    b offsets the closer fit of a short sample. The `paper` has (p(p+1)/2 + r + p·lags + 1)/T, with which
+    the X form rejects stable systems too often. The `full` correction is the expected gap itself: the
+    number of parameters that the form re-estimates, over t.
     """
     total, p = model.changes.shape
-    model.beta(rank)
+    if not 0 <= rank <= p or correction not in get_args(Correction):
+        raise EstimationError(f"`rank` must be from 0 to {p}, and `correction` 'full' or 'paper'.")
     columns = np.hstack([model.short_run, model.levels, model.changes])
     _require_baseline(baseline, total, columns.shape[1])
     # One running sum holds the moments of every sub-sample. Taking the full-sample short-run fit out of
@@ -51,11 +60,14 @@ def recursive_likelihood(model: Johansen, *, rank: int, baseline: int = 60) -> S
     backward = (columns / np.linalg.norm(columns, axis=0))[::-1]
     moments = np.cumsum(backward[:, :, None] * backward[:, None, :], axis=0)[baseline - 1 :][::-1]
     t = np.arange(total, baseline - 1, -1)
-    bias = (p * (p + 1) / 2 + rank + p * model.lags + 1) * (1 - t / total) / total
 
     def path(blocks: Floats) -> Floats:
+        if correction == "paper":
+            b = np.full(len(t), (p * (p + 1) / 2 + rank + p * model.lags + 1) / total)
+        else:
+            b = (p * (p + 1) / 2 + rank * (2 * p - rank) + p * (blocks.shape[1] - 2 * p)) / t
         log_det = _log_determinants(blocks, p, rank) - p * np.log(t)
-        return np.abs(t / total * np.sqrt(total / (2 * p)) * (log_det - log_det[0] + bias))
+        return np.abs(t / total * np.sqrt(total / (2 * p)) * (log_det - log_det[0] + b * (1 - t / total)))
 
     return Stability(
         np.flatnonzero(model.used)[: len(t)], path(moments), path(moments[:, -2 * p :, -2 * p :])

@@ -48,7 +48,7 @@ class Effect:
 
     @property
     def rank_tests(self) -> list[TestResult]:
-        """That B₁₂ has rank 0, 1, …: a Wald test of its least singular directions (Kleibergen and Paap, 2006).
+        """That B₁₂ has rank 0, 1, …: Kleibergen and Paap's (2006) test of its least singular directions.
 
         B₁₂ is first whitened on both sides, so that units do not matter. The first is the joint test.
         """

@@ -43,6 +43,10 @@ class OpenLoop:
         B10: ArrayLike | None = None,
     ) -> None:
         n = np.size(b1)
+        if not (n and np.size(B11) and np.size(B12)):
+            raise EstimationError(
+                "b1, B11 and B12 must not be empty.", "Give zeros for a term that is absent."
+            )
         effects, vectors = shaped(B12, "B12", n, -1), shaped(beta, "beta", n, -1)
         vars(self).update(
             b1=shaped(b1, "b1", n),
@@ -140,7 +144,7 @@ class ClosedLoop:
         """The (N₁, N₁) matrix that takes the intercept to long-run growth, or a shock to the final level."""
         if not self.stable:
             raise EstimationError(
-                f"The closed loop is unstable, with a root of {self.largest_root:.3f}, so growth does not settle.",
+                f"The closed loop has a root of {self.largest_root:.3f}, so growth does not settle.",
                 "Choose other feedback.",
             )
         return long_run_matrix(self.alpha, self.beta, self.C11)
@@ -203,7 +207,7 @@ def factorise(matrix: Floats, rank: int) -> tuple[Floats, Floats]:
 def require_matching(system: OpenLoop, rule: Rule) -> None:
     if rule.B20.shape != system.B12.T.shape:
         raise EstimationError(
-            f"The rule is for {rule.B20.shape} instruments and targets, and the system has {system.B12.T.shape}."
+            f"The rule has (instruments, targets) = {rule.B20.shape}, and the system {system.B12.T.shape}."
         )
 
 

@@ -51,7 +51,10 @@ def _cointegration(result: Result) -> Iterator[Claim]:
     for target, value in zip(_TARGETS[1:], (-0.749, 2.745, -1.429), strict=True):
         ours = _cell(result, "vectors", "beta", system="closed_loop", relation=1, target=target)
         yield Claim(f"Cointegrating vector, {target}", _REFERENCE, value, ours, 0.001)
-    unmatched = "The paper's formula, with t as the sub-sample's length, gives less than its text reports."
+    unmatched = (
+        "The paper's formula, with t as the sub-sample's length, gives less than its text reports, and an R1 "
+        "form above the X form where the text has it below."
+    )
     for label, loop, paper, reference in (("PI3", "pi", 1.36, 1.22), ("PID", "pid", 1.06, 0.88)):
         name, ours = f"Recursive likelihood under {label}, peak of the X form", metrics[f"stability_x_{loop}"]
         yield Claim(name, _TEXT, paper, ours, reason=unmatched)
@@ -102,9 +105,10 @@ def _diagnostics(result: Result) -> Iterator[Claim]:
         (5, "closed_loop", 0.000157),
     ):
         ours = _cell(result, "nonlinearity_margins", "p_hochberg", system=system, equation=None, units=None)
+        redrawn = result.metrics[f"nonlinearity_{system}_p"]
         reason = (
             "The hidden units are random and chosen by fit, so these p-values are too small and cannot be "
-            f"repeated. A bootstrap that repeats the choice gives {result.metrics[f'nonlinearity_{system}_p']:.2f}."
+            f"repeated. A bootstrap that repeats the choice gives {redrawn:.2f}."
         )
         name = f"Nonlinearity, Hochberg's p-value, {system.replace('_', ' ')}"
         yield Claim(name, f"Paper, Table {table}", value, ours, reason=reason)
@@ -114,7 +118,8 @@ def _diagnostics(result: Result) -> Iterator[Claim]:
         "Paper, text on Figure 2",
         1,
         1 if first > 0 else -1,
-        reason="The paper's text has it rise, but the first response is B12 times the shock, and Table 2's is negative.",
+        reason="The paper's text has it rise, but the first response is B12 times the shock, "
+        "and the B12 of its Table 2 is negative.",
     )
 
 

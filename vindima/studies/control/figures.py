@@ -30,7 +30,7 @@ def _experiment(found: Findings) -> Chart:
     titles = [capitalised(t.title) + (f", {t.unit}" if t.unit else "") for t in economy.targets]
     return Chart(
         title=f"{economy.label}: what follows a surprise in {economy.instrument_title}",
-        subtitle=f"Level with the surprise less level without it. The surprise is {found.experiment.shock:+.2f} "
+        subtitle=f"Change in each level after a surprise of {found.experiment.shock:+.2f} "
         f"{economy.instrument.unit} ({spec.shock:g} standard deviations of the rule's noise) in month 0. "
         f"Closed loop under PID control, with {spec.coverage:.0%} bootstrap bands. {_sample(found)}",
         source=credit(economy.series()),
@@ -54,7 +54,7 @@ def _draw_experiment(titles: list[str], response: Banded, figure: "Figure") -> N
 def _stability(found: Findings) -> Chart:
     return Chart(
         title=f"{found.economy.label}: is the system the same throughout?",
-        subtitle="Recursive likelihood statistic for the sub-sample from each month to the end, the shortest of "
+        subtitle="Recursive likelihood statistic for the sub-sample from each month on, the shortest of "
         f"{found.economy.baseline} months. Above the line, stability is rejected. {_sample(found)}",
         source=credit(found.economy.series()),
         draw=partial(_draw_stability, found.sample.months, found.stability, found.level),
@@ -76,8 +76,8 @@ def _draw_stability(
             critical, ls=":", color=INK, lw=1.2, label=f"{100 * level:g}% critical value, {critical:.2f}"
         )
         axes.set(title=_LOOPS[loop], xlabel="First month of the sub-sample")
-    panels[0].set_ylim(bottom=0)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower left", ncols=3)
+    panels[0].set_ylim(0, 1.3 * panels[0].get_ylim()[1])
+    panels[0].legend(loc="upper left")
 
 
 def _rule(found: Findings) -> Chart:
@@ -86,8 +86,9 @@ def _rule(found: Findings) -> Chart:
     changes = [months[period] for period in found.breaks.periods]
     return Chart(
         title=f"{economy.label}: changes in {economy.instrument_title}, and the rule",
-        subtitle=f"{capitalised(economy.instrument.unit or 'change')} a month. The fullest rule, by least squares, "
-        f"explains {rule.r_squared[0]:.0%} of their variance; the rest identifies policy's effect. {_sample(found)}",
+        subtitle=f"{capitalised(economy.instrument.unit or 'change')} a month. The fullest rule, by least "
+        f"squares, explains {rule.r_squared[0]:.0%} of their variance; the rest identifies policy's effect. "
+        f"{_sample(found)}",
         source=credit(economy.series()),
         draw=partial(_draw_rule, months, actual, actual - rule.dated_residuals[:, 0], changes),
         size=(9.0, 4.4),
@@ -103,7 +104,7 @@ def _draw_rule(
     if changes:
         dates, height = np.array(changes, "datetime64[D]"), axes.get_xaxis_transform()
         axes.vlines(dates, 0, 1, transform=height, colors=INK, linestyles="--", lw=1, label="Change of rule")
-    figure.legend(loc="outside lower left", ncols=3)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
 
 
 def _sample(found: Findings) -> str:

@@ -48,7 +48,12 @@ class Findings:
         """Of the closed loop as P or PI control leaves it, and with the lag that a derivative term adds."""
         models = {"pi": self.fit.johansen, "pid": self.fit.with_derivative()[0]}
         return {
-            loop: recursive_likelihood(model, rank=self.fit.rank, baseline=self.economy.baseline)
+            loop: recursive_likelihood(
+                model,
+                rank=self.fit.rank,
+                baseline=self.economy.baseline,
+                correction=self.spec.stability_correction,
+            )
             for loop, model in models.items()
         }
 

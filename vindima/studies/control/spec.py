@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from vindima.data.variables import Month, Variable
-from vindima.estimators.cointegration import Deterministic
+from vindima.estimators.cointegration import Correction, Deterministic
 from vindima.studies.contract import Options, Preset, Spec
 
 Name = Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]{0,39}$")]
@@ -51,9 +51,10 @@ class Goal(Options):
 
 
 def _us_targets(scale: float) -> tuple[Target, ...]:
-    unit = "%" if scale == 100 else "log points"
-
     def logged(name: str, series: str, label: str, expected: Literal["up", "down"] | None) -> Target:
+        # A percent of the unemployment rate must not be read as a point of it.
+        percent = "% of its level" if name == "unemployment" else "%"
+        unit = percent if scale == 100 else "log points"
         return Target(
             name=name, series=series, transform="log", scale=scale, label=label, unit=unit, expected=expected
         )
@@ -201,6 +202,9 @@ class ControlSpec(Economy, Spec):
     start: Month | None = Field(date(1986, 1, 1), description="The sample's first month.")
     others: tuple[OtherEconomy, ...] = Field((BRAZIL,), description="Further economies to study alike.")
     level: float = Field(0.05, gt=0, lt=0.5, description="The significance level of every decision.")
+    stability_correction: Correction = Field(
+        "full", description="For small samples in the stability test. The paper's rejects too often."
+    )
     draws: int = Field(499, ge=19, le=99_999, description="Draws in each bootstrap.")
     hidden_units: int = Field(5, ge=1, le=10, description="The most hidden units in the QuickNet tests.")
     candidates: int = Field(200, ge=20, le=2000, description="Random ridgelets to choose them from.")
@@ -232,6 +236,7 @@ PRESETS = {
             "end": "2007-12",
             "deterministic": "none",
             "baseline": 61,
+            "stability_correction": "paper",
             "others": [],
             "vintage": PAPER_VINTAGE,
         },

@@ -1,0 +1,134 @@
+"""The study on the simulated economy."""
+
+import pickle
+from datetime import date
+
+import polars as pl
+import pytest
+
+from tests.support import ROOT
+from vindima.errors import DataError, EstimationError, UsageError
+from vindima.settings import read_toml
+from vindima.studies.control import STUDY
+
+QUICK = {"draws": 19, "candidates": 20, "hidden_units": 2, "others": [], "start": "2000-01"}
+
+
+def run(snapshot, **changes):
+    return STUDY.run(STUDY.spec(QUICK, changes), snapshot)
+
+
+@pytest.fixture(scope="module")
+def default(demo):
+    return STUDY.run(STUDY.spec({"draws": 39}), demo)
+
+
+def test_the_default_answers_the_four_questions_for_both_economies(default):
+    for label in ("United States", "Brazil"):
+        assert label in default.summary[0]
+        questions = [text.partition("?")[0] for text in default.summary if text.startswith(f"{label}: ")][:4]
+        assert [question.split()[-1] for question in questions] == ["stable", "follow", "work", "trusted"]
+    assert {"target", "coefficient", "se", "p_value"} <= set(default.tables["effectiveness"].columns)
+    assert default.tables["nonlinearity"].height == (4 + 1 + 4) * 5
+    assert {"rank", "r2_pi3", "r2_pid"} <= set(default.metrics)
+
+
+def test_the_headlines_alone_are_the_full_runs(default, demo):
+    quick = STUDY.run_headlines(STUDY.spec({"draws": 39}), demo)
+    assert quick == {name: default.metrics[name] for name in STUDY.headlines}
+
+
+def test_the_figures_are_drawn_after_pickling(default):
+    figures = pickle.loads(pickle.dumps(default)).figures
+    assert list(figures)[:3] == ["experiment", "stability", "rule"]
+    assert all(figures[name].png(dpi=30).startswith(b"\x89PNG") for name in list(figures)[:3])
+
+
+def test_the_seed_alone_moves_the_bootstrap(demo):
+    first, again, other = (run(demo, seed=seed).tables for seed in (1, 1, 2))
+    assert all(first[name].equals(again[name]) for name in first)
+    assert first["effectiveness"].equals(other["effectiveness"])
+    assert not first["experiment"].equals(other["experiment"])
+
+
+def test_excluded_months_cost_their_own_rows_and_two_more(demo):
+    whole, cut = (run(demo, **changes).parameters["observations"] for changes in ({"exclude": []}, {}))
+    assert whole - cut == 10 + 2
+
+
+@pytest.mark.parametrize(("rank", "words"), [(0, "rank is zero"), (4, "rank is full")])
+def test_a_rank_outside_the_procedure_is_a_finding(demo, rank, words):
+    result = run(demo, rank=rank)
+    assert words in result.summary[0] and words in result.warnings[0]
+    assert result.metrics["rank"] == rank and result.tables["effectiveness"].height == 4
+
+
+def test_an_instrument_with_integrated_changes_takes_the_two_stage_route(demo):
+    running_sum = {"series": "fred:CPIAUCSL", "transform": "log_index"}
+    result = run(demo, instrument=running_sum, rule_changes=["2012-01"])
+    assert (result.parameters["rule"], result.parameters["route"]) == ("PI1 or PI2", "two_stage")
+    two_stage = result.tables["effectiveness_routes"].filter(route="two_stage").drop("route")
+    assert result.tables["effectiveness"].equals(two_stage)
+
+
+def test_given_changes_of_rule_are_tested_and_identify_the_effect(demo):
+    result = run(demo, rule_changes=["2012-01", "1950-01"])
+    assert result.tables["rule_changes"]["date"].to_list() == [date(2012, 1, 1)]
+    assert "recursivity_p" in result.metrics
+    assert result.tables["effectiveness_routes"].filter(route="rule_change").height == 4
+    assert any("ignored: 1950-01" in warning for warning in result.warnings)
+    assert result.figures["rule"].png(dpi=30).startswith(b"\x89PNG")
+
+
+def test_a_change_of_rule_at_the_samples_edge_is_a_warning(demo):
+    result = run(demo, rule_changes=["2000-02"])
+    assert "recursivity_p" not in result.metrics and any("before and after" in w for w in result.warnings)
+
+
+def test_a_goal_gets_a_rule_or_a_reason(demo):
+    one = run(demo, rank=1, goal=[{"weights": {"production": 1}, "growth": 2}])
+    assert "goal_rule" in one.tables and "attains the spec's goal" in " ".join(one.summary)
+    names = ("production", "inflation", "unemployment", "oil")
+    every = run(demo, rank=1, goal=[{"weights": {name: 1}, "growth": 2} for name in names])
+    assert "goal_rule" not in every.tables and any("No rule attains the goal" in w for w in every.warnings)
+
+
+def test_covariates_enter_the_granger_tests_alone(demo):
+    covariates = [{"series": "fred:PPIACO", "transform": "log_diff"}]
+    plain, given = (
+        run(demo, end="2019-12", **c) for c in ({}, {"covariates": covariates, "covariate_lags": [-1, 0]})
+    )
+    assert plain.metrics["granger_p"] != given.metrics["granger_p"]
+    assert plain.tables["effectiveness"].equals(given.tables["effectiveness"])
+
+
+def test_another_economy_that_cannot_be_estimated_is_reported(demo):
+    result = STUDY.run(STUDY.spec({"draws": 19}), demo.at("2005-06-30"))
+    assert "Brazil is left out." in result.summary[0] and "Brazil is left out." in result.warnings[-1]
+    assert "rank" in result.metrics and "brazil_rank" not in result.metrics
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "cause"),
+    [
+        ({"instrument": {"minus": "fred:GS10", "transform": "log"}}, DataError, "needs positive values"),
+        ({"baseline": 12}, EstimationError, "baseline of 12 rows is too short"),
+        ({"end": "2003-12"}, EstimationError, "none beyond the baseline"),
+        ({"instrument": {"series": "fred:INDPRO", "transform": "log"}}, EstimationError, "no noise"),
+        ({"instrument": {"series": "user:absent"}}, DataError, "No series is called user:absent"),
+        ({"rank": 5}, UsageError, "cannot exceed the 4 targets"),
+        ({"end": "1999-01"}, UsageError, "must end after it starts"),
+        ({"goal": [{"weights": {"wages": 1}, "growth": 1}]}, UsageError, "names wages"),
+        ({"targets": [{"name": "a", "series": "fred:IR"}] * 2}, UsageError, "same name"),
+    ],
+)
+def test_bad_input_names_its_cause(demo, changes, error, cause):
+    with pytest.raises(error, match=cause):
+        run(demo, **changes)
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("control_*.toml")), ids=lambda p: p.name)
+def test_the_examples_run(demo, path):
+    spec = STUDY.spec(read_toml(path), {"draws": 19})
+    table = STUDY.run(spec, demo).tables["effectiveness"]
+    assert table.filter(pl.col("se") > 0)["target"].to_list() == spec.names
