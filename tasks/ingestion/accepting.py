@@ -16,8 +16,8 @@ from vindima.workspace import Workspace
 from warehouse import raw, revisions, writing
 from warehouse.loads import Load
 
-# A load that stands for its own day is overtaken by any newer data of its series; a past vintage is
-# overtaken only on its own track.
+# A load that stands for its own day is overtaken by any newer data of its series, a past vintage only
+# on its own track, and an edition of the report only by the same file.
 _QUARANTINE = """
 SELECT held.load_id, held.series_id, held.day, held.reason,
     min(later.load_id) FILTER (later.accepts = held.load_id) AS accepted_by,
@@ -25,9 +25,10 @@ SELECT held.load_id, held.series_id, held.day, held.reason,
         later.status IN ('loaded', 'unchanged') AND (later.track = held.track OR (
             held.current_from = held.day AND later.open_ended AND later.current_until >= held.day))
     ) AS overtaken_by,
-    max(later.load_id) FILTER (later.status = 'quarantined' AND later.digest = held.digest) AS repeated_by
+    max(later.load_id) FILTER (later.status = 'quarantined' AND later.track = held.track) AS repeated_by
 FROM loads AS held
 LEFT JOIN loads AS later ON later.series_id = held.series_id AND later.load_id > held.load_id
+    AND (held.series_id NOT LIKE 'reports:%' OR later.urls = held.urls)
 WHERE held.status = 'quarantined'
 GROUP BY ALL ORDER BY held.load_id
 """
@@ -51,7 +52,7 @@ class Held:
             return f"accepted as load {self.accepted_by}"
         if self.overtaken_by:
             return f"overtaken by load {self.overtaken_by}"
-        return f"repeated by load {self.repeated_by}" if self.repeated_by else "waiting"
+        return f"held again as load {self.repeated_by}" if self.repeated_by else "waiting"
 
 
 @dataclass(frozen=True)

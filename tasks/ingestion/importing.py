@@ -158,7 +158,8 @@ class _Planner:
         matching = [index for index in ids if wanted in (ids[index], claims[index]) or len(ids) == 1]
         if len(matching) != 1:
             raise UsageError(
-                f"The file holds {len(ids)} series, and --series names one: {', '.join(list(ids.values())[:8])}.",
+                f"--series names one series, and the file has {len(ids)}: "
+                f"{', '.join(list(ids.values())[:8])}.",
                 "Choose with --column, or leave --series out to import them all.",
             )
         naming.require_same(wanted, claims[matching[0]], reading.title, self.known)
@@ -188,18 +189,16 @@ class _Planner:
         if rows.is_empty():
             days = part.rows["period"]
             raise DataError(
-                f"The file's dates, {days[0]} to {days[-1]}, are all outside what {series.id} could hold "
-                f"on {published or self.today}.",
+                f"The file runs from {days[0]} to {days[-1]}, and none of that can be a value of {series.id} "
+                f"published by {published or self.today}.",
                 "Check the dates. For a series of plans or targets, set forward_looking in vindima.toml.",
             )
         place = self._place(series, rows, is_dated)
         if part.kind == "values" and (dropped := part.rows.height - rows.height):
-            why = (
-                "were outcomes already"
-                if series.source == "reports"
-                else "had not ended, or precede its start"
+            why = "were outcomes already" if series.source == "reports" else "had not ended"
+            place = replace(
+                place, warnings=(*place.warnings, f"Left out: {dropped} of its periods, which {why}.")
             )
-            place = replace(place, warnings=(*place.warnings, f"Left out: {dropped} periods that {why}."))
         download = self._download(series, replace(recipe, earlier=place.earlier, known=place.known), place)
         return Item(download, rows, place.dates, is_stored=sum(map(len, place.known.values())) == rows.height)
 

@@ -26,7 +26,7 @@ REBASED_BY = 0.02
 
 @dataclass(frozen=True)
 class Place:
-    """`dates` tells the user what days the rows will bear. The others are those of `Download` and `Recipe`."""
+    """`dates` tells the user what days the rows will bear. The rest goes to `Download` and `Recipe`."""
 
     dates: str
     track: str = "routine"
@@ -43,7 +43,10 @@ def undated(
     """Observations as they are today. What earlier days knew stays as it is."""
     track = _serving_track(connection, series, today)
     if track is None:
-        return Place(f"estimated, {series.release_lag} days after each period", _own_track(rows, today))
+        lag = f"{series.release_lag} day{'s' * (series.release_lag != 1)}"
+        return Place(
+            f"estimated, {lag} after each period's end", _own_track(rows, today), warnings=_first(series)
+        )
     if overlap == "replace":
         return Place(f"the whole series from today, {today}", _own_track(rows, today))
     if overlap == "check" and (seam := _seam(series, rows, _known(connection, series, today))):
@@ -74,6 +77,8 @@ def dated(
         pl.col("state").is_in(["same"] if stands_alone else ["same", "left"])
     )
     track = _serving_track(connection, series, today)
+    warnings = _first(series) if track is None else ()
+    warnings += (f"On {day} the series has only the file's periods. {seam}",) if seam else ()
     # The newest word on a series continues its track, so that unrevised rows keep their dates.
     if stands_alone or track is None or (day < today and day <= _last_day(connection, series)):
         track = _own_track(rows, day)
@@ -86,7 +91,7 @@ def dated(
         (day, day),
         open_ended,
         earlier.select("period", "value", "published").rows(),
-        warnings=(f"On {day} the series has only the file's periods. {seam}",) if seam else (),
+        warnings=warnings,
     )
 
 
@@ -102,7 +107,8 @@ def vintages(
     beyond = (pl.col("period") < periods[0]) | ((pl.col("period") > periods[-1]) & open_ended)
     if overlap != "replace" and (hidden := _known(connection, series, last).filter(beyond)).height:
         raise DataError(
-            f"The file's vintages lack {hidden.height} stored periods of {series.id}, such as {hidden['period'][0]}.",
+            f"The file's vintages lack {hidden.height} stored periods of {series.id}, "
+            f"such as {hidden['period'][0]}.",
             f"Save the whole history, or pass --replace to do without them from {first} on.",
         )
     span = f"{len(days)} days from {first} to {last}" if len(days) > 1 else str(last)
@@ -116,7 +122,8 @@ def projections(connection: Connection, series: Series, rows: pl.DataFrame) -> P
     days = rows["made"].unique().sort()
     listed = frame(
         connection,
-        "SELECT published FROM editions WHERE date_kind = 'exact' UNION SELECT made FROM forecasts WHERE series_id = ?",
+        "SELECT published FROM editions WHERE date_kind = 'exact' "
+        "UNION SELECT made FROM forecasts WHERE series_id = ?",
         [series.id],
     )["published"]
     for day in days.filter(~days.is_in(listed.implode())):
@@ -132,8 +139,9 @@ def projections(connection: Connection, series: Series, rows: pl.DataFrame) -> P
 
 
 def survey(connection: Connection, series: Series, rows: pl.DataFrame, today: date) -> Place:
-    """Survey days fill what the warehouse lacks. Stored ones stay: they have dispersion and respondents too."""
-    query = "SELECT made, event, arg_max(value, load_id) AS stored FROM forecasts WHERE series_id = ? GROUP BY ALL"
+    """Survey days fill what the warehouse lacks. Stored ones stay: they have the dispersion too."""
+    query = """SELECT made, event, arg_max(value, load_id) AS stored
+        FROM forecasts WHERE series_id = ? GROUP BY ALL"""
     shared = rows.join(frame(connection, query, [series.id]), on=["made", "event"]).sort("made", "event")
     differing = shared.filter((pl.col("value") - pl.col("stored")).abs() > 0.00501)  # the site rounds
     warnings = [
@@ -163,8 +171,8 @@ def _seam(series: Series, rows: pl.DataFrame, known: pl.DataFrame) -> str | None
     return (
         f"The file is another vintage of {series.id} than the stored one, and lacks "
         f"{compared.height - shared.height} of its periods. It differs in "
-        f"{shared.filter(state == 'changed').height} of the {shared.height} that they share; where they would "
-        f"join, at {row['period']}, it has {row['new']:g} against {row['value']:g}."
+        f"{shared.filter(state == 'changed').height} of the {shared.height} that they share; where they "
+        f"would join, at {row['period']}, it has {row['new']:g} against {row['value']:g}."
     )
 
 
@@ -184,7 +192,7 @@ def _known(connection: Connection, series: Series, day: date) -> pl.DataFrame:
 
 def _serving_track(connection: Connection, series: Series, today: date) -> str | None:
     query = "SELECT track FROM tracks_as_of(?) WHERE series_id = ?"
-    return frame(connection, query, [today + timedelta(1), series.id])["track"].first()  # type: ignore[return-value]
+    return next(iter(frame(connection, query, [today + timedelta(1), series.id])["track"]), None)
 
 
 def _last_day(connection: Connection, series: Series) -> date:
@@ -194,9 +202,17 @@ def _last_day(connection: Connection, series: Series) -> date:
 
 def _outlasts(connection: Connection, series: Series, day: date) -> bool:
     """Whether a vintage of `day` serves later days too: not where they rest on estimated dates."""
-    query = """SELECT NOT EXISTS (FROM observations WHERE series_id = $1 AND date_kind = 'estimated') OR EXISTS (
-        FROM loads WHERE series_id = $1 AND status IN ('loaded', 'unchanged') AND open_ended AND current_from <= $2)"""
+    query = """SELECT NOT EXISTS (FROM observations WHERE series_id = $1 AND date_kind = 'estimated')
+        OR EXISTS (FROM loads WHERE series_id = $1 AND status IN ('loaded', 'unchanged')
+                   AND open_ended AND current_from <= $2)"""
     return frame(connection, query, [series.id, day]).item()
+
+
+def _first(series: Series) -> tuple[str, ...]:
+    """Only a series' first load gets estimated dates, and here the file takes that place."""
+    if series.source == "user":
+        return ()
+    return ("This is its first load: what a download adds later will be dated by that download's day.",)
 
 
 def _reach(open_ended: bool) -> str:

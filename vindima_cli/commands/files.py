@@ -179,6 +179,8 @@ def _show_plan(file: Path, plan: "Plan") -> None:
 
 
 def _show_loads(workspace: "Workspace", loads: list["Load"]) -> None:
+    from expectations.measures import is_stale_warning
+
     for load in loads:
         series_id = load.download.series.id
         if load.status == "loaded":
@@ -193,7 +195,8 @@ def _show_loads(workspace: "Workspace", loads: list["Load"]) -> None:
                 f"{session.command_prefix(workspace)} quarantine show {load.load_id}"
             )
         for warning in load.warnings:
-            if warning not in load.download.options["notes"]:
+            # The table above shows where the file ends, and an old file is no fault.
+            if warning not in load.download.options["notes"] and not is_stale_warning(warning):
                 console.warning(f"{series_id}: {warning}")
     if any(load.status not in ("loaded", "unchanged") for load in loads):
         raise typer.Exit(1)

@@ -9,7 +9,7 @@ from vindima_cli import console, reporting, session
 quarantine = typer.Typer()
 
 LoadId = Annotated[int, typer.Argument(metavar="LOAD", help="The load's number, from `vindima quarantine`.")]
-Everything = Annotated[bool, typer.Option("--all", help="Also those accepted, overtaken or repeated since.")]
+Everything = Annotated[bool, typer.Option("--all", help="Also those accepted, overtaken or held again.")]
 
 
 def register(app: typer.Typer) -> None:
@@ -76,9 +76,8 @@ def show(
     console.say(f"Held because: {found.held.reason}")
     if found.rows is not None:
         new = changes["stored"].null_count()
-        console.say(
-            f"\nOf its {found.rows.height:,} rows, {new:,} are new and {changes.height - new:,} revise stored ones."
-        )
+        revised = changes.height - new
+        console.say(f"\nRows: {found.rows.height:,}. New: {new:,}. Revising stored ones: {revised:,}.")
     if changes.height:
         console.say(f"The last {rows}:\n" if changes.height > rows else "")
         console.table([name.capitalize() for name in changes.columns], changes.tail(rows).rows())

@@ -16,6 +16,10 @@ from vindima.sources.files.spellings import is_plainly_a_date, meanings
 SGS_HEADING = re.compile(r"(\d{1,6}) - \S")
 
 
+_SITE_MARKS: dict[str, DecimalMark] = {"data": "comma", "date": "point"}
+"""The SGS site's decimal mark follows the language of its headings."""
+
+
 @dataclass
 class Columns:
     """Positions, counted from 0. `dated_by` gives each column of values its column of dates."""
@@ -34,7 +38,8 @@ def classify(layout: Layout) -> Columns:
         kind = role(layout.heading(column))
         if column == layout.date_column:
             continue
-        if not cells or kind == "aside" or _is_row_number(layout, column, cells):
+        is_aside = kind == "aside" or (kind == "published" and _has_estimated_dates(layout))
+        if not cells or is_aside or _is_row_number(layout, column, cells):
             found.ignored.append(column)
         elif kind == "published":
             found.published = column
@@ -113,11 +118,19 @@ class Reader:
         layout = self._layout
         language = words(layout.heading(layout.date_column))
         if all(SGS_HEADING.match(layout.heading(column)) for column in self._own) and separator == ";":
-            return {"data": "comma", "date": "point"}.get(language)  # type: ignore[return-value]
+            return _SITE_MARKS.get(language)
         if any("," in text(cell) for column in self._own for _, cell in layout.cells(column)):
             return "comma" if language == "data" and separator == ";" else None
         # Where the comma is the decimal mark, programs do not separate by it; nor does JSON ever use it.
         return "point" if separator in (",", "json") or language == "observation date" else None
+
+
+def _has_estimated_dates(layout: Layout) -> bool:
+    """In Vindima's own exports. Such a date must not come back as an exact one."""
+    headings = [words(cell) for cell in layout.header.cells] if layout.header else []
+    return "date kind" in headings and any(
+        cell == "estimated" for _, cell in layout.cells(headings.index("date kind"))
+    )
 
 
 def _holds_dates(cells: Sequence[Cell]) -> bool:

@@ -47,7 +47,7 @@ class Dates:
 
     @property
     def frequency(self) -> Frequency:
-        """The spacing of the dates. Fewer than three show none, and are taken for what they are written as."""
+        """The spacing of the dates. Fewer than three show none, and are taken as they are written."""
         days = sorted(set(self.days))
         if self.span == "year":
             return "annual"

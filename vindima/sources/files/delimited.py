@@ -36,6 +36,7 @@ def decode(body: bytes, encoding: str | None) -> tuple[str, str]:
         raise FormatError(
             f"The file is not whole {encoding} text.", "Save it again, or pass --encoding."
         ) from None
+    decoded = re.sub(r"(?<=[^\W\d])\x00(?=[\r\n;,\t\"]|$)", "", decoded)  # fixed-width exports end a text so
     if re.search(r"[\x00-\x08]", decoded):
         raise FormatError("The file is neither text nor a workbook.", "Save it as CSV, JSON, XLS or XLSX.")
     return decoded.lstrip("\ufeff"), encoding

@@ -19,6 +19,8 @@ MAX_FILE_BYTES = 50 * 2**20
 
 _WORKBOOKS = {b"PK\x03\x04": "XLSX", b"\xd0\xcf\x11\xe0": "XLS"}
 _OTHER_FORMATS = {b"%PDF": "a PDF document", b"PAR1": "Parquet", b"\x1f\x8b": "compressed with gzip"}
+_JSON = re.compile(r'\s*(\[\s*([\[{\]]|$)|\{\s*["}])')
+_WRAPPING = re.compile(r"^(```|//).*", re.MULTILINE)  # a code fence or a comment
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
 
 
@@ -50,8 +52,8 @@ def grid(body: bytes, hints: Hints) -> Grid:
     text, encoding = delimited.decode(body, hints.encoding)
     if not text.strip():
         raise FormatError("The file is empty.", "Save or download it again.")
-    if re.match(r'\s*(\[\s*[\[{\]]|\{\s*["}]|\[\s*$)', text):
-        found = documents.from_json(text, encoding)
+    if _JSON.match(bare := _WRAPPING.sub("", text)):
+        found = documents.from_json(bare, encoding)
     elif re.match(r"\s*<[!?a-zA-Z]", text):
         found = documents.from_html(text, encoding)
     else:

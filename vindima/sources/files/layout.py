@@ -21,7 +21,7 @@ class NoTableError(FormatError):
 
 @dataclass(frozen=True)
 class Layout:
-    """`body` is the rows with a date in `date_column`. `shape` says how the grid was rearranged, if it was."""
+    """`body` is the rows with a date in `date_column`. `shape` says how the grid was rearranged."""
 
     titles: list[Row]
     header: Row | None
@@ -51,21 +51,21 @@ def locate(rows: Sequence[Row]) -> Layout:
         return _across(rows[across:])
     raise NoTableError(
         "No column holds dates with values beside them.",
-        "Check that the file is a table; --separator and --sheet say where to look.",
+        "It needs a date and a number on each row. For an unusual separator, pass --separator.",
     )
 
 
 def _is_comment(row: Row) -> bool:
-    """A header may start with # too."""
+    """A header may start with # too, and so does a spreadsheet's error, such as #REF!."""
     first = text(row.cells[0])
     if first.startswith("sep="):
         return True
     heads = len(row.cells) > 1 and (first == "#" or role(first) == "date")
-    return first.startswith(("#", "//")) and not heads and not is_missing(first)
+    return first.startswith(("#", "//")) and not heads and not re.fullmatch(r"#[A-Z/0]+[!?]?", first)
 
 
 def _date_column(rows: Sequence[Row]) -> int | None:
-    """A column headed as dates, else the first of plain dates, else the first of numbers that may be dates."""
+    """A column headed as dates, else the first of plain dates, else numbers that may be dates."""
     sample = [row for row in rows[:_SAMPLE_ROWS] if len(row.cells) > 1]
     numeric = [row for row in sample if any(map(is_number, row.cells))]
     ranks = {}
@@ -230,6 +230,6 @@ def _require_headings(layout: Layout) -> None:
     for row in layout.body:
         if any(map(is_number, row.cells[named:])):
             raise FormatError(
-                f"Line {row.line} has {len(row.cells)} cells, but line {layout.header.line} heads only {named}.",
+                f"Line {row.line} has {len(row.cells)} cells, and the header only {named}.",
                 "Give each column a heading, and put numbers that hold the separator in quotes.",
             )

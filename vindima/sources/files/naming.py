@@ -75,13 +75,13 @@ def require_same(wanted: str, claim: str | None, title: str, known: Mapping[str,
         )
     if wanted == "focus:ipca_12m" and _FOCUS_TITLE.match(words(title)):
         raise UsageError(
-            f"{wanted} is the smoothed median (suavizada), and the file's title says otherwise: {shown(title)}.",
+            f"{wanted} is the smoothed median of IPCA (suavizada), which the file's title does not name.",
             f"{own}.",
         )
 
 
 def new_series(series_id: str, part: Part, title: str, frequency: Frequency | None) -> Series:
-    """A catalogue entry from what the file says. The sites of SGS and Ipeadata put the unit in the heading."""
+    """A catalogue entry from what the file says. SGS and Ipeadata put the unit in the heading."""
     name, unit = (title if role(part.heading) == "value" else part.heading) or series_id.partition(":")[2], ""
     if SGS_HEADING.match(name) and name.count(" - ") > 1:
         name, _, unit = name.partition(" - ")[2].rpartition(" - ")

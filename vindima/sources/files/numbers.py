@@ -9,8 +9,8 @@ from vindima.sources.files.cells import Cell, shown
 from vindima.sources.files.hints import DecimalMark
 
 _MISSING = frozenset(
-    ["", "-", "--", "–", "—", ".", "..", "...", "…", "x", "na", "n/a", "n.a.", "#n/a", "nd", "n/d", "n.d.", "#n/d",
-     "nan", "null", "none", "\\n"]
+    ["", "-", "--", "–", "—", ".", "..", "...", "…", "x", "na", "n/a", "n.a.", "#n/a", "nd", "n/d", "n.d.",
+     "#n/d", "nan", "null", "none", "\\n"]
 )  # fmt: skip
 _DECORATION = re.compile(r"^'|R\$|US\$|[$€£]|%$")
 _GROUPING = " \u00a0\u202f\u2009'’"
@@ -73,8 +73,8 @@ def values(cells: Iterable[tuple[int, Cell]], mark: DecimalMark | None) -> list[
             )
         if mark is None and value != (other := number(cell, "comma")):
             raise FormatError(
-                f"{shown(cell)} on line {line} is {value:g} with a decimal point and {other:g} with a decimal "
-                "comma, and nothing in the file tells which.",
+                f"{shown(cell)} on line {line} is {value:g} with a decimal point and {other:g} with a "
+                "decimal comma, and nothing in the file tells which.",
                 "Pass --decimal point or --decimal comma.",
             )
         found.append(value)

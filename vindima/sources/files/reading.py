@@ -11,7 +11,7 @@ import polars as pl
 from vindima.data.periods import Frequency
 from vindima.errors import FormatError
 from vindima.sources.files import formats
-from vindima.sources.files.cells import Grid, role, shown, text, words
+from vindima.sources.files.cells import Grid, role, shown, text
 from vindima.sources.files.columns import Columns, Reader, chosen, classify
 from vindima.sources.files.dates import Dates, read_dates
 from vindima.sources.files.hints import Hints
@@ -105,7 +105,7 @@ def _series(layout: Layout, columns: Columns, wanted: Sequence[int], reader: Rea
             vintages.setdefault(name, []).append((column, match[2]))
             continue
         rows, dates = _column(layout, columns, reader, column), reader.dates(columns.dated_by[column])[1]
-        if columns.published is not None and not _has_estimated_dates(layout):
+        if columns.published is not None:
             cells = [(line, layout.body[i].at(columns.published)) for i, line in rows["index", "line"].rows()]
             rows = rows.with_columns(published=pl.Series(reader.days(cells, "The publication date")))
         for label, group in _groups(layout, columns, rows):
@@ -139,14 +139,6 @@ def _kind(rows: pl.DataFrame) -> Kind:
     return "vintages" if ordered.select(repeats.any()).item() else "releases"
 
 
-def _has_estimated_dates(layout: Layout) -> bool:
-    """In Vindima's own exports. Such a date must not come back as an exact one."""
-    headings = [words(cell) for cell in layout.header.cells] if layout.header else []
-    return "date kind" in headings and any(
-        cell == "estimated" for _, cell in layout.cells(headings.index("date kind"))
-    )
-
-
 def _groups(layout: Layout, columns: Columns, rows: pl.DataFrame) -> list[tuple[str, pl.DataFrame]]:
     """A long table's series: by a column headed as such, or by one that tells repeated dates apart."""
     keys = [name for name in ("period", "published") if name in rows.columns]
@@ -177,7 +169,7 @@ def _targets(layout: Layout, columns: Columns, reader: Reader, today: date) -> D
         return read_dates([(layout.header.line, heading) for heading in headings], Hints(), today)
     if len(headings) > 1 and all(map(is_plainly_a_date, headings)):
         raise FormatError(
-            f"The columns are headed by periods, such as {shown(headings[0])}, and the rows are not survey days.",
+            f"Periods such as {shown(headings[0])} head the columns, and the rows are not survey days.",
             "If they are vintages, head each with its day; or choose one with --column.",
         )
     return None
@@ -201,9 +193,10 @@ def _without_repeats(part: Part) -> Part:
     clashes = rows.filter(rows.select(keys).is_duplicated())
     if clashes.height:
         one, other = clashes.head(2).to_dicts()
+        whose = "" if role(part.heading) == "value" else f" of {shown(part.heading)}"
         raise FormatError(
-            f"Lines {one['line']} and {other['line']} give {one['period']} different values"
-            f"{f' of {shown(part.heading)}' if part.heading else ''}: {one['value']:g} and {other['value']:g}.",
+            f"Lines {one['line']} and {other['line']} give {one['period']} different values{whose}: "
+            f"{one['value']:.12g} and {other['value']:.12g}.",
             "Keep one of them, or tell them apart with a column headed `series` or `published`.",
         )
     return replace(part, rows=rows)
@@ -225,7 +218,7 @@ def _account(grid: Grid, layout: Layout, columns: Columns, reader: Reader) -> tu
         ("Format", grid.form),
         ("Layout", ", ".join(filter(None, (layout.shape, header, data)))),
         ("Dates", f"{dates.description}: {shown(example)} is {reader.dates(layout.date_column)[1].days[-1]}"),
-        ("Numbers", marks or "no decimal mark to choose"),
+        ("Numbers", marks or "as they stand"),
         (
             "Left out",
             ", ".join(left_out[:6]) + (f" and {len(left_out) - 6} more" if len(left_out) > 6 else ""),

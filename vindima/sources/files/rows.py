@@ -91,7 +91,7 @@ def _observations(part: Part, series: Series, recipe: Recipe, today: date) -> pl
         if is_dated or recipe.published:
             _require_begun(rows)
         rows = rows.filter(period_end(pl.col("period"), series.frequency) <= pl.col("published"))
-    rows = rows.filter(pl.col("period") >= (series.start or date.min)).select("period", "value", "published")
+    rows = rows.select("period", "value", "published")
     if part.kind == "vintages":
         return _changes(rows)
     if recipe.published and not is_dated:
@@ -104,7 +104,7 @@ def _require_begun(rows: pl.DataFrame) -> None:
         row = early.row(-1, named=True)
         raise FormatError(
             f"Line {row['line']} has a value for {row['period']}, which was not known on {row['published']}.",
-            "Check the day of publication. For a series of plans or targets, set forward_looking in vindima.toml.",
+            "Check the day of publication. For plans or targets, set forward_looking in vindima.toml.",
         )
 
 
@@ -150,7 +150,7 @@ def _survey(part: Part, series: Series, recipe: Recipe, today: date) -> pl.DataF
         target=end,
         value="value",
         published=made.replace_strict(public, return_dtype=pl.Date),
-    ).filter(pl.col("made").is_between(series.start or date.min, today))
+    ).filter(pl.col("made") <= today)
     known = pl.DataFrame(
         [(event, day) for event, days in recipe.known.items() for day in days],
         schema={"event": pl.String, "made": pl.Date},

@@ -70,6 +70,8 @@ def is_plainly_a_date(cell: Cell) -> bool:
 def _as_parts(written: str) -> Iterator[Meaning]:
     if not re.fullmatch(r"[a-z0-9][a-z0-9 /.,:_°-]*", written) or re.fullmatch(r"\d\d?[.,:]\d+", written):
         return
+    if re.fullmatch(r"[\d/. -]*[/.-]\d+, ?[\d.]+", written):  # a date and its value, left in one cell
+        return
     parts = [part for part in re.findall(r"\d+|[a-z]+", written) if part not in _FILLERS]
     for reading in _READINGS.get("".join(map(_shape, parts)), ()):
         named = dict(zip(reading, parts, strict=True))
