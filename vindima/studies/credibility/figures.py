@@ -72,7 +72,8 @@ def _draw_fan(recent: pl.DataFrame, ahead: pl.DataFrame, rival: str, units: str,
 def _densities(found: Findings) -> Chart:
     now, panels = found.now, []
     for h in [h for h in SHOWN[:3] if h in now.forecast.at]:
-        grid = np.linspace(*now.forecast.at[h].quantiles([0.003, 0.997]), 160)
+        low, high = now.forecast.at[h].quantiles([0.003, 0.997])
+        grid = np.linspace(low, high, 160)
         curves = {
             item.method + " (collapsed weights)" * item.collapsed: item.at[h].density(grid)
             for item in found.by_method

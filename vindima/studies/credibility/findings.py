@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from vindima.data.snapshot import Snapshot
@@ -84,7 +85,7 @@ def _breaches(now: Outlook, past: History | None) -> pl.DataFrame:
         horizon = min(now.count.horizon, max(now.count.needed - now.count.so_far, 1))
         weights = past.weights.filter(origin=now.origin.month, horizon=horizon)["model", "weight"].rows()
         whole = {model: weight for model, weight in weights if len(chances[model]) == now.count.horizon}
-        mixed = sum(weight * chances[model] for model, weight in whole.items()) / sum(whole.values())
+        mixed = np.average([chances[model] for model in whole], axis=0, weights=list(whole.values()))
         chances["pool"] = mixed.clip(0, 1)
     rows = [
         (model, h, now.origin.target(h), probability)

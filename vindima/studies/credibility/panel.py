@@ -96,9 +96,9 @@ def origins(spec: CredibilitySpec, snapshot: Snapshot, frame: pl.DataFrame) -> l
             if (y := _up_to(inflation.on(known_on), month)) is not None:
                 origin = _origin(spec, snapshot.at(day), month, day, y)
                 origin = replace(origin, known_late=known_on > month_end(add_months(day, 1)))
-                found.append(_with_rates(spec, origin, rates and rates.on(known_on)))
+                found.append(_with_rates(spec, origin, rates.on(known_on) if rates else None))
                 break
-    return [*found, _with_rates(spec, latest_origin(spec, snapshot, frame), rates and rates.latest)]
+    return [*found, _with_rates(spec, latest_origin(spec, snapshot, frame), rates.latest if rates else None)]
 
 
 def _origin(spec: CredibilitySpec, snapshot: Snapshot, month: date, day: date, y: Floats) -> Origin:

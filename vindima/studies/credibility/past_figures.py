@@ -15,6 +15,7 @@ from vindima.studies.credibility.scorecard import Scorecard
 from vindima.studies.credibility.surveys import INDICES
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -57,7 +58,7 @@ def draw_band(axes: "Axes", bands: pl.DataFrame) -> None:
 
 def legend(figure: "Figure") -> None:
     """One entry for each label, however many panels repeat it."""
-    handles = {}
+    handles: dict[str, Artist] = {}
     for axes in figure.axes:
         handles |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
     # Unanchored, it would go to the figure's edge and cover the source line.
@@ -100,12 +101,16 @@ def _draw_inflation(sample: pl.DataFrame, figure: "Figure") -> None:
 
 
 def _shade_outside(axes: "Axes", sample: pl.DataFrame) -> None:
+    from matplotlib.dates import date2num
+
     outside = ~pl.col("inflation").is_between("lower", "upper").fill_null(True)
     spells = sample.with_columns(spell=outside.rle_id()).filter(outside).partition_by("spell")
     for months in (spell["date"] for spell in spells):
         # A month is plotted at its first day, so its shading is centred there.
         first, last = add_months(months[0], -1).replace(day=16), months[-1].replace(day=16)
-        axes.axvspan(first, last, color=SHADE, linewidth=0, zorder=0, label="Outside the band")
+        axes.axvspan(
+            date2num(first), date2num(last), color=SHADE, linewidth=0, zorder=0, label="Outside the band"
+        )
 
 
 def _estimates(found: Findings, past: History, model: str) -> Chart | None:
@@ -136,7 +141,8 @@ def _draw_estimates(rows: pl.DataFrame, titles: Mapping[str, str], figure: "Figu
         axes, path = figure.add_subplot(-(-len(titles) // 3), 3, position), rows.filter(parameter=name)
         axes.plot(path["origin"], path["estimate"], "-", color=WINE)
         # Near-Gaussian errors leave ν's interval without a useful end.
-        upper = path["upper"].clip(upper_bound=3 * path["estimate"].max()) if name == "df" else path["upper"]
+        ceiling = 3 * path["estimate"].to_numpy().max() if name == "df" else None
+        upper = path["upper"].clip(upper_bound=ceiling)
         axes.fill_between(
             path["origin"], path["lower"].to_numpy(), upper.to_numpy(), color=WINE, alpha=0.16, lw=0
         )
