@@ -1,5 +1,6 @@
 """Explain the move between two tracked runs, by recreating what each of them saw."""
 
+import os
 import tempfile
 import tomllib
 from pathlib import Path
@@ -50,6 +51,7 @@ def explain_runs(workspace: Workspace, tracker: Tracker, before: Run, after: Run
 
 def run_files(tracker: Tracker, run_id: str, only: str = "") -> dict[str, bytes]:
     """The files of a finished run by name, or `only` one of them."""
+    os.environ.setdefault("MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR", "false")
     with tempfile.TemporaryDirectory() as folder:
         try:
             tracker.client.download_artifacts(run_id, only, folder)

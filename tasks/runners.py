@@ -72,8 +72,11 @@ class Here:
         return job
 
     def submit(self, task: "Task[..., T]", **parameters: Any) -> Callable[[], T]:
+        from prefect.context import FlowRunContext
         from prefect.utilities.annotations import quote
 
+        if not FlowRunContext.get():
+            return partial(task.fn, **parameters)
         # Unquoted, a job would be taken apart in search of futures, and lose its cached digests.
         return partial(task, **{name: quote(value) for name, value in parameters.items()})
 

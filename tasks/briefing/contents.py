@@ -24,6 +24,8 @@ from vindima.studies.changes import Change, changes
 from vindima.studies.explain import Explanation, Move
 from vindima.workspace import SIMULATED_NOTICE, Workspace
 
+_NEVER = "optional and never received"
+
 log = logging.getLogger(__name__)
 
 
@@ -64,23 +66,20 @@ class Briefing:
 
     @property
     def troubled(self) -> list[SeriesHealth]:
-        """The series to look into, required ones first. An optional one that never came is not among them."""
-        found = [
-            item
-            for item in self.series
-            if item.state not in ("ok", "discontinued")
-            and (item.series.required or item.state != "absent" or item.rows)
-        ]
-        return sorted(found, key=lambda item: (item.state == "stale", not item.series.required))
+        """The series to look into, required ones first."""
+        found = [item for item in self.series if _state(item) not in ("up to date", "discontinued", _NEVER)]
+        return sorted(found, key=lambda item: not item.series.required)
 
     @property
     def health_sentence(self) -> str:
-        counts = Counter(item.state for item in self.series)
-        states = [
-            f"{counts['ok']} up to date",
-            *(f"{n} {state}" for state, n in counts.most_common() if state != "ok"),
-        ]
-        return f"Of {len(self.series)} series: {', '.join(states)}."
+        counts = Counter(map(_state, self.series)).most_common()
+        return f"Of {len(self.series)} series: {', '.join(f'{count} {state}' for state, count in counts)}."
+
+
+def _state(item: SeriesHealth) -> str:
+    if item.state in ("absent", "failed") and not item.rows and not item.series.required:
+        return _NEVER
+    return "up to date" if item.state == "ok" else item.state
 
 
 def explained(workspace: Workspace, tracker: Tracker, edition: Edition, previous: Edition | None) -> Edition:

@@ -32,12 +32,12 @@ class Lineage:
 
 
 @dataclass(frozen=True)
-class _Vintage:
+class Vintage:
     """Which rows of one series a snapshot reads. `until` leaves out later periods."""
 
     as_of: date
     last_load: int
-    until: date | None = None
+    until: date = date(9999, 1, 1)
 
 
 class Snapshot:
@@ -58,7 +58,7 @@ class Snapshot:
             series_id: Series.model_validate_json(definition)
             for series_id, definition in self.sql("SELECT series_id, definition FROM series").iter_rows()
         }
-        self._borrowed: dict[str, _Vintage] = {}
+        self._borrowed: dict[str, Vintage] = {}
         self._cache: dict[str, pl.DataFrame] = {}
 
     @classmethod
@@ -93,7 +93,8 @@ class Snapshot:
         vintage. `source` is another view of the same warehouse, made by `at`.
         """
         mixed = copy.copy(self)
-        mixed._borrowed = self._borrowed | {series_id: replace(source._vintage(series_id), until=until)}
+        vintage = source.vintage(series_id)
+        mixed._borrowed = self._borrowed | {series_id: replace(vintage, until=until or vintage.until)}
         mixed._cache = {other: rows for other, rows in self._cache.items() if other != series_id}
         return mixed
 
@@ -135,12 +136,12 @@ class Snapshot:
     def band(self, year: int) -> Band | None:
         """The inflation target band for a year, or None if it had not been set."""
         self._require_visible(TARGETS)
-        return band(year, self._vintage(TARGETS).as_of)
+        return band(year, self.vintage(TARGETS).as_of)
 
     def rows(self, series_id: str) -> pl.DataFrame:
         """The known rows of a series of any kind; empty if there are none. All reading goes through here."""
         self._require_visible(series_id)
-        vintage = self._vintage(series_id)
+        vintage = self.vintage(series_id)
         if series_id == TARGETS:
             return targets(vintage.as_of)
         if series_id not in self._cache:
@@ -149,9 +150,13 @@ class Snapshot:
             self._cache[series_id] = self.sql(
                 f"SELECT * EXCLUDE (series_id) FROM {table.macro}(?, last_load := ?) "
                 f"WHERE series_id = ? AND {table.time} <= ?",
-                [vintage.as_of, vintage.last_load, series_id, vintage.until or date(9999, 1, 1)],
+                [vintage.as_of, vintage.last_load, series_id, vintage.until],
             ).sort(table.time, *(["target"] if "target" in table.values else []), *list(table.keys)[1:])
         return self._cache[series_id]
+
+    def vintage(self, series_id: str) -> Vintage:
+        """The bounds that a query of your own on a series must keep to. Only `mixed` makes them differ."""
+        return self._borrowed.get(series_id) or Vintage(self.as_of, self.last_load)
 
     def lineage(self, series_id: str) -> Lineage:
         """Where the rows of a series come from, and a digest of them."""
@@ -188,9 +193,6 @@ class Snapshot:
     def _require_visible(self, series_id: str) -> None:
         if self._visible is not None and series_id not in self._visible:
             raise LookupError(f"{series_id} is read but is not among the study's declared inputs")
-
-    def _vintage(self, series_id: str) -> _Vintage:
-        return self._borrowed.get(series_id) or _Vintage(self.as_of, self.last_load)
 
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))

@@ -37,6 +37,8 @@ def changes(series_ids: Collection[str], old: Snapshot, new: Snapshot) -> list[C
     """
     lost, revised, gained = [], [], []
     for series_id in sorted(set(series_ids) - {TARGETS}):
+        if not old.has(series_id) and not new.has(series_id):
+            continue
         series, before, after = new.describe(series_id), old.rows(series_id), new.rows(series_id)
         time = TABLES[series.table].time
         ends = [date.min if rows.is_empty() else rows[time][-1] for rows in (before, after)]

@@ -93,6 +93,10 @@ class Explanation:
         }
         return {cause: math.fsum(effects) for cause, effects in found.items() if effects}
 
+    def matters(self, part: Part) -> bool:
+        """Whether the part has an effect on any headline."""
+        return any(abs(part.effects.get(move.metric, 0)) > move.noise for move in self.moves)
+
     def tidy(self) -> pl.DataFrame:
         """metric, before, after, cause, series_id, detail, effect: a row for each headline and part."""
         rows = [
@@ -129,8 +133,7 @@ def explain(
         for metric, label in study.headlines.items()
         if metric in before.metrics or metric in after.metrics
     ]
-    comparable = [move for move in moves if move.change is not None]
-    level = {move.metric: before.metrics[move.metric] for move in comparable}
+    level = {move.metric: before.metrics[move.metric] for move in moves if move.change is not None}
     parts, notes = [], []
     for part, spec, snapshot in _steps(study, before, after.spec, after.snapshot):
         progress(part.subject)
@@ -146,16 +149,11 @@ def explain(
     start, *parts = parts
     rest = {m: start.effects.get(m, 0.0) + after.metrics[m] - level[m] for m in level}
     remainder = replace(_remainder(before, after, code_version), effects=rest)
-    kept = [
-        part
-        for part in (*parts, remainder)
-        if part.series_id
-        or part.cause in ("spec", "code")
-        or any(abs(part.effects.get(move.metric, 0)) > move.noise for move in comparable)
-    ]
     if before.spec is None:
         notes.append("The earlier spec is no longer valid, so any change of spec counts as one of code.")
-    return Explanation(before.snapshot.as_of, after.snapshot.as_of, moves, kept, notes)
+    whole = Explanation(before.snapshot.as_of, after.snapshot.as_of, moves, [*parts, remainder], notes)
+    named = [p for p in whole.parts if p.series_id or p.cause in ("spec", "code") or whole.matters(p)]
+    return replace(whole, parts=named)
 
 
 def _steps(
@@ -168,6 +166,8 @@ def _steps(
     mixed = new if (new.as_of, new.last_load) > (old.as_of, old.last_load) else old
     for series_id in inputs:
         mixed = mixed.mixed(series_id, old)
+    if old.as_of != new.as_of:
+        yield Part("new observations", "the date itself"), spec, mixed
     for change in changes(inputs, old, new):
         mixed = mixed.mixed(change.series_id, change.source, until=change.until)
         yield Part(change.cause, change.detail, change.series_id, change.name), spec, mixed
@@ -175,14 +175,8 @@ def _steps(
         # A study may also look back at what was known on earlier days.
         yield Part("revisions", "the record of what was known on earlier days"), spec, new
     if new_spec != spec:
-        yield (
-            Part(
-                "spec",
-                "; ".join(_differences(spec.model_dump(mode="json"), new_spec.model_dump(mode="json"))),
-            ),
-            new_spec,
-            new,
-        )
+        differences = _differences(spec.model_dump(mode="json"), new_spec.model_dump(mode="json"))
+        yield Part("spec", "; ".join(differences)), new_spec, new
 
 
 def _remainder(before: Past, after: Past, code_version: str) -> Part:
@@ -193,11 +187,13 @@ def _remainder(before: Past, after: Past, code_version: str) -> Part:
     return Part("unexplained", "repeating the runs does not give the numbers they recorded")
 
 
-def _differences(old: Mapping[str, Any], new: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+def _differences(old: Mapping[Any, Any], new: Mapping[Any, Any], prefix: str = "") -> Iterator[str]:
     for key in {**old, **new}:
         was, now = old.get(key), new.get(key)
         if isinstance(was, Mapping) and isinstance(now, Mapping):
             yield from _differences(was, now, f"{prefix}{key}.")
+        elif isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
+            yield from _differences(dict(enumerate(was)), dict(enumerate(now)), f"{prefix}{key}.")
         elif was != now:
             change = " → ".join("unset" if value is None else str(value) for value in (was, now))
             yield f"{prefix}{key} {change if len(change) <= 80 else 'changed'}"

@@ -156,12 +156,13 @@ def _draw(days: list[date], paths: Mapping[str, list[float]], failed: list[date]
     from matplotlib.dates import date2num
 
     columns = min(len(paths), 2)
-    x, gaps = date2num(days), date2num(failed)
-    ticks = slice(None, None, math.ceil(len(days) / 5))
-    for index, (label, values) in enumerate(paths.items(), start=1):
-        axes = figure.add_subplot(math.ceil(len(paths) / columns), columns, index)
+    grid = figure.add_gridspec(math.ceil(len(paths) / columns), columns)
+    x, ticks = date2num(days), slice(None, None, math.ceil(len(days) / 5))
+    for index, (label, values) in enumerate(paths.items()):
+        axes = figure.add_subplot(grid[index])
         axes.plot(x, values, marker="o", markersize=3.5 if len(days) <= 48 else 1.5)
-        on_axis = axes.get_xaxis_transform()
-        axes.plot(gaps, [0] * len(failed), "x", color=charts.INK, transform=on_axis, clip_on=False)
+        if failed:
+            at_the_foot = axes.get_xaxis_transform()
+            axes.plot(date2num(failed), [0.04] * len(failed), "x", color=charts.INK, transform=at_the_foot)
         axes.set_xticks(x[ticks], [f"{day:%Y-%m}" for day in days[ticks]])
         axes.set_title(fill(label, 112 // columns), size=9)

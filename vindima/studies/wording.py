@@ -9,11 +9,11 @@ _AS_SUBJECT = {"spec": "the change of spec", "code": "the change of code", "unex
 
 
 def decimals(move: Move) -> int:
-    """Enough for three digits of the number and two of its change; none for a count."""
+    """Enough for four digits of the number and two of its change; none for a count."""
     values = [value for value in (move.before, move.after) if value is not None]
     if all(float(value).is_integer() for value in values):
         return 0
-    needed = [2 - math.floor(math.log10(max(map(abs, values))))]
+    needed = [3 - math.floor(math.log10(max(map(abs, values))))]
     needed += [1 - math.floor(math.log10(abs(move.change)))] if move.change and move.moved else []
     return min(max(0, *needed), 6)
 
@@ -28,19 +28,16 @@ def figure(value: float | None, move: Move, *, signed: bool = False) -> str:
 
 
 def overview(explanation: Explanation) -> str:
-    """One sentence: how many headlines moved, and what had changed."""
+    """How many headlines moved, and which changes moved them."""
     moved, total = sum(move.moved for move in explanation.moves), len(explanation.moves)
-    opening = f"{moved} of {total} headline numbers moved." if moved else "No headline number moved."
-    causes = []
-    for cause in dict.fromkeys(part.cause for part in explanation.parts):
-        series = [part.series_id for part in explanation.parts if part.cause == cause and part.series_id]
-        if cause in ("spec", "code"):
-            causes.append(f"the {cause}")
-        elif cause != "unexplained":
-            causes.append(f"{cause} of {listed(series)}" if series else cause)
+    opening = f"{moved} of {total} headline numbers moved" if moved else "No headline number moved"
     if not explanation.parts:
-        return f"{opening} The data, spec and code are the same."
-    return f"{opening} What changed: {'; '.join(causes)}." if causes else opening
+        return f"{opening}. The data, spec and code are the same."
+    parts, causes = list(filter(explanation.matters, explanation.parts)), []
+    for cause in dict.fromkeys(part.cause for part in parts):
+        series = [part.series_id for part in parts if part.cause == cause and part.series_id]
+        causes.append(f"{cause} ({listed(series)})" if series else _AS_SUBJECT.get(cause, cause))
+    return f"{opening}, from {listed(causes)}." if moved and causes else f"{opening}."
 
 
 def sentence(explanation: Explanation, move: Move) -> str:

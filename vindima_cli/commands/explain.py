@@ -75,7 +75,8 @@ def _show(explanation: "Explanation") -> None:
 
     console.say(f"\n{wording.overview(explanation)}", "bold")
     for part in explanation.parts:
-        console.say(f"  {part.cause}: {part.subject}")
+        idle = bool(part.effects) and not explanation.matters(part)
+        console.say(f"  {part.cause}: {part.subject}" + " (no effect)" * idle, "dim" if idle else None)
     for move in explanation.moves:
         console.say(f"\n{wording.sentence(explanation, move)}")
         effects = [
