@@ -45,7 +45,7 @@ class Effects:
 def respond(
     equations: Equations, world_effects: Floats, rounds: Sequence[range], outcomes: slice = slice(None)
 ) -> Floats:
-    """(…, H, v, d + w + R + 1): the arrays of `Effects`, side by side. `rounds` count residuals.
+    """(…, H, v, d + w + R + 1): the arrays of `Effects`, side by side. `rounds` are rows of the shocks.
 
     Channels, parts and errors solve the same domestic equations, so one recursion gives them all.
     """

@@ -20,18 +20,22 @@ class Equations:
     """
 
     coefficients: Floats  # (…, d, p + 1, k), the oldest lag first and C₀ last
-    shocks: Floats  # (…, T − p, d): u
+    shocks: Floats  # (…, n, d): u, in the rows that are kept
+    scales: Floats  # (…, d): the root mean square of each u over the whole sample
 
     @classmethod
-    def of(cls, var: Var) -> Self:
-        """All k equations of a fitted VAR."""
+    def of(cls, var: Var, rows: slice = slice(None)) -> Self:
+        """All k equations of a fitted VAR. `rows` count residuals."""
         b = var.contemporaneous
         by_lag = np.concatenate([-b @ var.matrices[::-1], b[None]])
-        return cls(by_lag.swapaxes(0, 1), var.residuals @ b.T)
+        shocks = var.residuals @ b.T
+        return cls(by_lag.swapaxes(0, 1), shocks[rows], np.sqrt((shocks**2).mean(axis=0)))
 
     def after(self, count: int) -> Self:
         """Without the first `count` equations, whose variables become inputs."""
-        return type(self)(self.coefficients[..., count:, :, :], self.shocks[..., count:])
+        return type(self)(
+            self.coefficients[..., count:, :, :], self.shocks[..., count:], self.scales[..., count:]
+        )
 
     @property
     def own(self) -> Floats:
@@ -64,10 +68,9 @@ class Equations:
 
         It is √(Σₘ ‖Ψ₀ + … + Ψₘ‖²) / h over m < h, where Ψ are the responses to one deviation of each shock.
         """
-        *batch, rows, d = self.shocks.shape
-        shocks = np.sqrt(np.einsum("...ti,...ti->...i", self.shocks, self.shocks) / rows)
+        *batch, d = self.scales.shape
         sums = np.zeros((*batch, horizon, d, d))
-        diagonal(sums)[:] = shocks[..., None, :]
+        diagonal(sums)[:] = self.scales[..., None, :]
         propagate(self.own, sums)
         squares = np.einsum("...i,...i->...", sums, sums)
         return np.sqrt(squares.cumsum(axis=-2)) / np.arange(1, horizon + 1)[:, None]

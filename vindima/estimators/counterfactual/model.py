@@ -35,21 +35,27 @@ class PolicyModel:
     def lengths(self) -> tuple[int, ...]:
         return tuple(map(len, self.rounds))
 
-    @property
-    def residual_rounds(self) -> tuple[range, ...]:
-        """The rounds as rows of the residuals, which start `lags` rows into the data."""
-        return tuple(range(rows.start - self.var.lags, rows.stop - self.var.lags) for rows in self.rounds)
-
     @cached_property
     def equations(self) -> Equations:
-        """The domestic structural equations."""
-        return Equations.of(self.var).after(self.world)
+        """The domestic structural equations, with their shocks in the rows of `window`."""
+        return Equations.of(self.var, self.window).after(self.world)
+
+    @property
+    def window(self) -> slice:
+        """The residuals from the first month of any round to the last."""
+        first, stop = min(rows.start for rows in self.rounds), max(rows.stop for rows in self.rounds)
+        return slice(first - self.var.lags, stop - self.var.lags)
+
+    def respond(self, equations: Equations, outcomes: slice = slice(None)) -> Floats:
+        """The arrays of `Effects`, side by side, for `equations` or for draws of them."""
+        first = min(rows.start for rows in self.rounds)
+        rounds = [range(rows.start - first, rows.stop - first) for rows in self.rounds]
+        return respond(equations, self.world_effects, rounds, outcomes)
 
     @cached_property
     def effects(self) -> Effects:
         """Step 2: the domestic equations, run with every world variable at its counterfactual."""
-        packed = respond(self.equations, self.world_effects, self.residual_rounds)
-        return Effects.unpack(packed, world=self.world, lengths=self.lengths)
+        return Effects.unpack(self.respond(self.equations), world=self.world, lengths=self.lengths)
 
 
 def policy_model(

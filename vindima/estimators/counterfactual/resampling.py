@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
 from vindima.estimators.bootstrap import bootstrap, p_value, resampled_rows
-from vindima.estimators.counterfactual.effects import Effects, accumulated, respond
-from vindima.estimators.counterfactual.equations import Equations
+from vindima.estimators.counterfactual.effects import Effects, accumulated
+from vindima.estimators.counterfactual.equations import Equations, diagonal
 from vindima.estimators.counterfactual.model import PolicyModel
 from vindima.estimators.var import Var, simulate_var
 
 CHUNK = 256
+_IN_CACHE = 16
+"""The draws whose lagged data are built at a time, so that they are still in the cache when used."""
 GREATEST_GROWTH = 1e5
 """Of a shock over the sample. Beyond it the refit's cross-products would lose their precision."""
 
@@ -82,12 +84,12 @@ def bootstrap_effects(
         raise EstimationError(
             f"There is no outcome {outcome} among {len(model.domestic)} domestic variables."
         )
-    outcomes = slice(None) if outcome is None else slice(outcome, outcome + 1)
-
-    def statistic(equations: Equations) -> Floats:
-        return respond(equations, model.world_effects, model.residual_rounds, outcomes)
-
-    drawn = Resampler(model.var, model.world).run(statistic, draws=draws, seed=seed, chunk=chunk)
+    statistic = partial(
+        model.respond, outcomes=slice(None) if outcome is None else slice(outcome, outcome + 1)
+    )
+    drawn = Resampler(model.var, model.world, model.window).run(
+        statistic, draws=draws, seed=seed, chunk=chunk
+    )
     estimate = Effects.unpack(statistic(model.equations), world=model.world, lengths=model.lengths)
     return Bootstrap(estimate, Effects.unpack(drawn, world=model.world, lengths=model.lengths))
 
@@ -100,14 +102,19 @@ def bootstrap_system(model: PolicyModel, *, draws: int, seed: int = 0, chunk: in
     def miss(equations: Equations) -> Floats:
         return (equations.impose(model.policy, horizon) - estimate) * deviation / equations.deviation(horizon)
 
-    return Uncertainty(estimate, Resampler(model.var, 0).run(miss, draws=draws, seed=seed, chunk=chunk))
+    return Uncertainty(
+        estimate, Resampler(model.var, 0, slice(0)).run(miss, draws=draws, seed=seed, chunk=chunk)
+    )
 
 
 class Resampler:
-    """Simulates and refits the equations that follow the first `given` variables, whose data stay fixed."""
+    """Simulates and refits the equations that follow the first `given` variables, whose data stay fixed.
 
-    def __init__(self, var: Var, given: int) -> None:
-        self.lags, self.given = var.lags, given
+    The refitted equations keep their shocks in the rows of `window`.
+    """
+
+    def __init__(self, var: Var, given: int, window: slice) -> None:
+        self.lags, self.given, self.window = var.lags, given, window
         # The constant absorbs the means, and without them the cross-products keep their precision.
         y = var.y - var.y.mean(axis=0)
         self.start = y[: var.lags, given:]
@@ -146,20 +153,33 @@ class Resampler:
         [y(t−p), …, y(t)] holds all the regressions: the rows of L⁻¹ are the structural equations.
         """
         draws, _, d = paths.shape
-        data = _windows(paths, self.lags)
-        projected = self.basis.T @ data
-        products = data.swapaxes(1, 2) @ data - projected.swapaxes(1, 2) @ projected
+        projected, products = self._moments(paths)
         try:
-            own = _last_equations(np.linalg.cholesky(products), d)
+            factor = np.linalg.cholesky(products)
         except np.linalg.LinAlgError:
             raise EstimationError(
                 "A bootstrap sample is explosive or collinear, so it cannot be refitted.",
                 "Use a longer sample, fewer lags or fewer variables.",
             ) from None
+        own = _last_equations(factor, d)
         explained = projected @ own
         on_given = -(self.to_given @ explained).reshape(draws, self.lags + 1, self.given, d)
         coefficients = np.concatenate([on_given, own.reshape(draws, self.lags + 1, d, d)], axis=2)
-        return Equations(coefficients.transpose(0, 3, 1, 2), data @ own - self.basis @ explained)
+        shocks = _windows(paths, self.lags, self.window) @ own - self.basis[self.window] @ explained
+        scales = diagonal(factor)[:, -d:] / np.sqrt(len(self.basis))
+        return Equations(coefficients.transpose(0, 3, 1, 2), shocks, scales)
+
+    def _moments(self, paths: Floats) -> tuple[Floats, Floats]:
+        """Of [y(t−p), …, y(t)]: its coordinates on the fixed regressors, and the rest's cross-products."""
+        draws, width = len(paths), (self.lags + 1) * paths.shape[-1]
+        projected, products = np.empty((draws, self.basis.shape[1], width)), np.empty((draws, width, width))
+        for first in range(0, draws, _IN_CACHE):
+            some = slice(first, first + _IN_CACHE)
+            data = _windows(paths[some], self.lags)
+            np.matmul(self.basis.T, data, out=projected[some])
+            np.matmul(data.swapaxes(1, 2), data, out=products[some])
+        products -= projected.swapaxes(1, 2) @ projected
+        return projected, products
 
 
 def _require_bounded(equations: Equations) -> None:
@@ -170,11 +190,10 @@ def _require_bounded(equations: Equations) -> None:
         )
 
 
-def _windows(y: Floats, lags: int) -> Floats:
-    """(…, T − p, (p + 1)·k) from (…, T, k): rows of [y(t−p), …, y(t)]."""
-    *batch, periods, k = y.shape
-    view = sliding_window_view(y, lags + 1, axis=-2).swapaxes(-1, -2)
-    return np.ascontiguousarray(view).reshape(*batch, periods - lags, (lags + 1) * k)
+def _windows(y: Floats, lags: int, rows: slice = slice(None)) -> Floats:
+    """(…, T − p, (p + 1)·k) from (…, T, k): rows of [y(t−p), …, y(t)], or some of them."""
+    view = sliding_window_view(y, lags + 1, axis=-2).swapaxes(-1, -2)[..., rows, :, :]
+    return np.ascontiguousarray(view).reshape(*view.shape[:-2], (lags + 1) * y.shape[-1])
 
 
 def _last_equations(factor: Floats, count: int) -> Floats:

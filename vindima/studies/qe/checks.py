@@ -49,10 +49,10 @@ def _ardl(fitted: Fitted) -> pl.DataFrame:
 
 
 def _lag_selection(fitted: Fitted) -> pl.DataFrame:
-    """Up to `max_lags`, or as many as leave two months for each coefficient of an equation."""
+    """Up to `max_lags`, or as many as leave two months for each lag coefficient of an equation."""
     var = fitted.model.var
-    most = max(1, min(fitted.data.spec.max_lags, len(var.residuals) // (2 * len(var.names))))
-    terms = var.deterministic[:, 1:]
+    terms, k = var.deterministic[:, 1:], len(var.names)
+    most = max(1, min(fitted.data.spec.max_lags, (len(terms) - terms.shape[1] - k) // (2 * k)))
     usable = terms[max(most - var.lags, 0) :].any(axis=0)
     # The rows that the model spent on lags have no dummies of their own, so they are not fitted here either.
     rows = var.y[max(var.lags - most, 0) :]

@@ -5,13 +5,16 @@ from functools import partial
 
 import polars as pl
 
+from vindima.data.periods import add_months
 from vindima.studies.charts import Chart, credit
 from vindima.studies.qe import drawing, further
 from vindima.studies.qe.findings import Findings
 from vindima.studies.qe.spec import MEAN
-from vindima.studies.qe.summary import counterfactual, inline
+from vindima.studies.qe.variables import LOG_LEVELS
+from vindima.studies.qe.wording import counterfactual
 
 MONTHS_BEFORE = 12
+_IN_LOGS = "Percentages are log changes from the first month shown."
 
 
 def charts(found: Findings) -> dict[str, Chart]:
@@ -21,15 +24,9 @@ def charts(found: Findings) -> dict[str, Chart]:
     return figures | ({"further": chart} if (chart := _further(found)) else {})
 
 
-def _titles(found: Findings, names: Iterable[str], *, levels: bool = False) -> dict[str, str]:
-    titles = {}
-    for name in names:
-        variable = found.spec.variable(name)
-        unit = (
-            f"{variable.scale:g} × log" if levels and variable.transform.startswith("log") else variable.unit
-        )
-        titles[name] = found.spec.label(name) + (f", {unit}" if unit else "")
-    return titles
+def _titles(found: Findings, names: Iterable[str]) -> dict[str, str]:
+    units = {name: found.spec.variable(name).unit for name in names}
+    return {name: found.spec.heading(name) + (f", {unit}" if unit else "") for name, unit in units.items()}
 
 
 def _source(found: Findings, more: Iterable[str] = ()) -> str:
@@ -45,17 +42,20 @@ def _grid_size(panels: int) -> tuple[float, float]:
     return 9.0, 1.5 + 2.1 * -(-panels // drawing.COLUMNS)
 
 
-def _few_points(found: Findings) -> list[int]:
-    return sorted({min(found.spec.grid), found.spec.reference, max(found.spec.grid)})
+def _levels(found: Findings, table: str) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A table's paths at up to three grid points, and the actual values from a year before the first round.
 
-
-def _history(found: Findings) -> pl.DataFrame:
-    """The actual values, from a year before the first round to the end of the last."""
-    rounds, frame = found.data.rounds, found.data.frame
-    shown = frame.filter(pl.col("date") <= max(item.end for item in rounds))
-    return shown.tail(
-        shown.filter(pl.col("date") >= min(item.start for item in rounds)).height + MONTHS_BEFORE
-    )
+    A log has no natural zero, so each is measured from the first month shown.
+    """
+    spec, rounds = found.spec, found.data.rounds
+    first = add_months(min(item.start for item in rounds), -MONTHS_BEFORE)
+    history = found.data.frame.filter(pl.col("date").is_between(first, max(item.end for item in rounds)))
+    logs = [name for name in spec.core if spec.variable(name).transform in LOG_LEVELS]
+    origins = {name: history[name][0] if name in logs else 0.0 for name in spec.core}
+    points = [min(spec.grid), spec.reference, max(spec.grid)]
+    rows = found.tables[table].filter(pl.col("bps").is_in(points), pl.col("variable").is_in(spec.core))
+    paths = pl.col("^(forecast|counterfactual)$") - pl.col("variable").replace_strict(origins)
+    return rows.with_columns(paths), history.with_columns(pl.col(name) - origins[name] for name in logs)
 
 
 def _effects(found: Findings) -> Chart:
@@ -74,26 +74,26 @@ def _effects(found: Findings) -> Chart:
 
 def _world(found: Findings) -> Chart:
     spec, sample = found.spec, found.samples[0]
-    rows = found.tables["world_paths"].filter(pl.col("bps").is_in(_few_points(found)), sample=sample)
+    rows, history = _levels(found, "world_paths")
     return Chart(
         title=f"The world without {spec.policy_name}",
-        subtitle=f"Actual paths, and counterfactual ones with the {inline(spec, spec.policy)} shifted by each "
-        f"number of basis points. Each round starts from actual history. {_samples(found, sample)}",
+        subtitle=f"Actual paths, and counterfactual ones that start from them in each round and shift "
+        f"{spec.label(spec.policy)}. {_IN_LOGS} {_samples(found, sample)}",
         source=_source(found),
-        draw=partial(drawing.world, rows, _history(found), _titles(found, spec.world, levels=True)),
+        draw=partial(drawing.world, rows.filter(sample=sample), history, _titles(found, spec.world)),
         size=(9.0, 1.5 + 2.2 * -(-len(spec.world) // 2)),
     )
 
 
 def _forecasts(found: Findings) -> Chart:
     spec = found.spec
-    rows = found.tables["effects_by_month"].filter(pl.col("bps").is_in(_few_points(found)))
+    rows, history = _levels(found, "effects_by_month")
     return Chart(
         title=f"Forecasts over each round, with and without {spec.policy_name}",
-        subtitle="From the month before each round, given the actual world and given the counterfactual one at "
-        f"each number of basis points. {_samples(found)}",
+        subtitle="From the month before each round, given the actual world and given each counterfactual "
+        f"one. {_IN_LOGS} {_samples(found)}",
         source=_source(found),
-        draw=partial(drawing.forecasts, rows, _history(found), _titles(found, spec.domestic, levels=True)),
+        draw=partial(drawing.forecasts, rows, history, _titles(found, spec.domestic)),
         size=(9.0, 1.6 + 1.7 * len(spec.domestic)),
     )
 
@@ -102,14 +102,14 @@ def _channels(found: Findings, sample: str) -> Chart:
     spec = found.spec
     return Chart(
         title=f"The channels of {spec.policy_name}, {sample} sample",
-        subtitle=f"Ex-ante effects against a world with {counterfactual(spec)}, split by the equation through "
-        f"which that world enters. The bars add up to the total. {_samples(found, sample)}",
+        subtitle=f"Ex-ante effects against a world with {counterfactual(spec)}, split by the equation "
+        f"through which that world enters. The bars add up to the total. {_samples(found, sample)}",
         source=_source(found),
         draw=partial(
             drawing.channels,
             found.tables["channels_by_month"].filter(sample=sample),
             _titles(found, spec.domestic),
-            {name: spec.label(name) for name in spec.domestic},
+            {name: spec.heading(name) for name in spec.domestic},
         ),
         size=_grid_size(len(spec.domestic)),
     )
@@ -130,7 +130,7 @@ def _sensitivity(found: Findings) -> Chart:
 def _responses(found: Findings) -> Chart:
     spec = found.spec
     return Chart(
-        title=f"Responses to a rise in the {inline(spec, spec.policy)}",
+        title=f"Responses to a rise in {spec.label(spec.policy)}",
         subtitle=f"A recursive shock of one standard deviation; point estimates. {_samples(found)}",
         source=_source(found),
         draw=partial(
@@ -150,7 +150,7 @@ def _further(found: Findings) -> Chart | None:
     if rows.is_empty():
         return None
     rows = rows.with_columns(
-        label=pl.Series([spec.label(name) for name in rows["variable"]])
+        label=pl.Series([spec.heading(name) for name in rows["variable"]])
         + pl.when(status=further.FLAGGED).then(pl.lit(" †")).otherwise(pl.lit("")),
         unit=pl.Series([spec.variable(name).unit for name in rows["variable"]]),
     )

@@ -15,7 +15,7 @@ from vindima.studies.qe.tables import BPS_A_POINT, Tables
 
 @dataclass(frozen=True)
 class Findings:
-    """`cores` are the core models of the samples that could be fitted, and `lost` says why others could not."""
+    """`cores` are the core models of the samples that could be fitted. `lost` says why others could not."""
 
     spec: QeSpec
     data: Data
@@ -49,7 +49,7 @@ def find(spec: QeSpec, snapshot: Snapshot) -> Findings:
         except EstimationError as error:
             if not cores:
                 raise
-            lost.append(f"A sample is left out. {error}")
+            lost.append(f"The {sample.name} sample is left out. {error}")
 
     status, added, datas = further.estimate(cores, snapshot)
     found = {"panel": data.frame} | tables.joined([*parts, *added]) | {"further": status}

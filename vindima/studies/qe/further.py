@@ -26,11 +26,21 @@ def estimate(
     cores: Sequence[Fitted], snapshot: Snapshot
 ) -> tuple[pl.DataFrame, list[Tables], dict[str, Data]]:
     """Each variable's status, the tables of the models that ran, and their data by variable."""
-    rows, results, datas = [], [], {}
-    for variable in cores[0].data.spec.further:
+    spec, rows, results, datas = cores[0].data.spec, [], [], {}
+    for variable in spec.further:
         status, reason, data, found = _one(variable, cores, snapshot)
         span = (data.frame["date"][0], data.last) if data else (None, None)
-        rows.append((variable.name, variable.label, variable.block, status, reason, variable.seasonal, *span))
+        rows.append(
+            (
+                variable.name,
+                spec.heading(variable.name),
+                variable.block,
+                status,
+                reason,
+                variable.seasonal,
+                *span,
+            )
+        )
         results += found
         if data and found:
             datas[variable.name] = data

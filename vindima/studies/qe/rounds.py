@@ -8,7 +8,7 @@ import polars as pl
 
 from vindima.data.periods import add_months
 from vindima.studies.qe.panel import Data
-from vindima.studies.qe.variables import Indicator
+from vindima.studies.qe.variables import LOG_LEVELS, Indicator
 
 
 def observed(datas: Mapping[str, Data]) -> pl.DataFrame:
@@ -49,9 +49,7 @@ def _path(data: Data, name: str) -> dict[date, float]:
 
 def _shown(variable: Indicator, path: Mapping[date, float], month: date) -> float | None:
     def level(value: float) -> float:
-        return (
-            exp(value / variable.scale) if variable.transform in ("log", "log_index", "log_stock") else value
-        )
+        return exp(value / variable.scale) if variable.transform in LOG_LEVELS else value
 
     if variable.shown_as == "level":
         return level(path[month])

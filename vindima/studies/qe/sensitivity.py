@@ -52,8 +52,8 @@ def _variants(spec: QeSpec) -> Iterator[_Variant]:
     others = tuple(name for name in spec.world if name != spec.policy)
     # A total depends on the order only through the variables before the policy's; a channel on all of it.
     orders = {
-        (spec.policy, *others, *spec.domestic): f"{spec.label(spec.policy)} first",
-        (*others, spec.policy, *spec.domestic): f"{spec.label(spec.policy)} last of the world",
+        (spec.policy, *others, *spec.domestic): f"{spec.heading(spec.policy)} first",
+        (*others, spec.policy, *spec.domestic): f"{spec.heading(spec.policy)} last of the world",
         (*spec.world, *reversed(spec.domestic)): "Domestic order reversed",
     } | {order: f"Ordering {number} of the spec" for number, order in enumerate(spec.orderings, 1)}
     yield from (_Variant("ordering", name, order) for order, name in orders.items() if order != spec.core)
@@ -61,7 +61,7 @@ def _variants(spec: QeSpec) -> Iterator[_Variant]:
         yield _Variant("lags", f"{lags} lag{'s' * (lags > 1)}", spec.core, lags)
     for item in spec.usable_substitutes:
         order = tuple(item.by if name == item.replaces else name for name in spec.core)
-        yield _Variant("measure", spec.label(item.by), order, substitute=item)
+        yield _Variant("measure", spec.heading(item.by), order, substitute=item)
 
 
 def _fit(variant: _Variant, core: Fitted, snapshot: Snapshot) -> Fitted:

@@ -82,7 +82,7 @@ class QeSpec(Spec):
         tuple(range(75, 226, 25)),
         min_length=1,
         max_length=50,
-        description="How much higher the policy variable would have been without the policy, in basis points.",
+        description="How much higher the policy variable would be without the policy, in basis points.",
     )
     reference_bps: int | None = Field(
         None, description="The grid point of the channels, figures and summary. By default the middle one."
@@ -97,7 +97,7 @@ class QeSpec(Spec):
     domestic: tuple[Name, ...] = Field(
         ("prices", "activity", "inflow", "selic", "forex"),
         min_length=1,
-        description="The domestic variables, which are also the channels, in recursive order after the world.",
+        description="The domestic variables, which are the channels, in recursive order after the world.",
     )
     policy: Name = Field("term_spread", description="The world variable, in points, that the policy moves.")
     lags: int = Field(2, ge=1, le=60, description="Lags of the VAR.")
@@ -131,7 +131,7 @@ class QeSpec(Spec):
         ),
         description="Other measures for the sensitivity table.",
     )
-    draws: int = Field(999, ge=1, le=20_000, description="Bootstrap draws of each model.")
+    draws: int = Field(499, ge=1, le=20_000, description="Bootstrap draws of each model.")
     level: float = Field(
         0.9, gt=0, lt=1, description="Coverage of the intervals, and 1 less the tests' level."
     )
@@ -215,6 +215,10 @@ class QeSpec(Spec):
     def label(self, name: str) -> str:
         return self.variable(name).label or name
 
+    def heading(self, name: str) -> str:
+        label = self.label(name).removeprefix("the ")
+        return label[:1].upper() + label[1:]
+
     def inputs_of(self, names: Iterable[str]) -> list[str]:
         return list(dict.fromkeys(series for name in names for series in self.variable(name).inputs()))
 
@@ -230,4 +234,4 @@ def _require_distinct(kind: str, names: Iterable[object]) -> None:
             raise ValueError(f"the {kind} '{name}' is repeated")
 
 
-PRESETS = {"paper": Preset({"end": PAPER_END, "dummies": (), "size_replications": 300})}
+PRESETS = {"paper": Preset({"end": PAPER_END, "dummies": (), "draws": 999, "size_replications": 300})}

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from vindima.estimators.arrays import Floats
 from vindima.estimators.counterfactual import (
     Bootstrap,
     Uncertainty,
@@ -28,11 +29,9 @@ def of_core(fitted: Fitted) -> Tables:
     """The tables of a sample's core model."""
     spec, names = fitted.data.spec, fitted.model.domestic
     drawn = bootstrap_effects(fitted.model, draws=spec.draws, seed=spec.seed)
-    return _of_outcomes(fitted, drawn, names, spec.grid) | {
-        "priors": _priors(fitted, drawn),
-        "world_paths": _world_paths(fitted),
-        "system_effects": _system_effects(fitted),
-    }
+    tables = _of_outcomes(fitted, drawn, names, spec.grid)
+    tables |= {"world_paths": _world_paths(fitted), "system_effects": _system_effects(fitted)}
+    return tables | ({"priors": _priors(fitted, drawn)} if len(spec.world) > 1 else {})
 
 
 def of_further(fitted: Fitted, name: str) -> Tables:
@@ -43,7 +42,7 @@ def of_further(fitted: Fitted, name: str) -> Tables:
 
 
 def mean_effects(fitted: Fitted) -> pl.DataFrame:
-    """Each domestic variable's effect at the reference point, averaged over rounds, and its largest channel."""
+    """Each domestic variable's mean effect over rounds at the reference point, and its largest channel."""
     spec, model = fitted.data.spec, fitted.model
     drawn = bootstrap_effects(model, draws=spec.draws, seed=spec.seed)
     channels = accumulated(model.effects.channels, model.lengths)[-1]
@@ -96,7 +95,7 @@ def _of_outcomes(
     }
 
 
-def _sizes(grid: Sequence[int]) -> Any:
+def _sizes(grid: Sequence[int]) -> Floats:
     """(G, 1): to multiply arrays whose last axis is rounds or months."""
     return np.array(grid)[:, None] / BPS_A_POINT
 
@@ -162,13 +161,13 @@ def _system_effects(fitted: Fitted) -> pl.DataFrame:
 def _priors(fitted: Fitted, drawn: Bootstrap) -> pl.DataFrame:
     """λ multiplies one world variable's path at a time. The policy variable's is set by the grid."""
     spec, tables = fitted.data.spec, []
-    for name in spec.world:
-        for prior in spec.priors if name != spec.policy else [1.0]:
+    for name in (name for name in spec.world if name != spec.policy):
+        for prior in spec.priors:
             weights = [prior if other == name else 1.0 for other in spec.world]
             table = _estimates(fitted, drawn.ex_ante(weights), spec.grid, spec.domestic).filter(round=MEAN)
             keys = {"world_variable": pl.lit(name), "prior": pl.lit(prior, pl.Float64)}
             tables.append(table.select("sample", **keys).hstack(table.drop("sample", "round")))
-    return pl.concat(tables).filter(pl.col("world_variable") != spec.policy)
+    return pl.concat(tables)
 
 
 def _channels(fitted: Fitted, channels: Uncertainty, names: Sequence[str]) -> pl.DataFrame:
@@ -219,7 +218,7 @@ def _months_of_rounds(fitted: Fitted) -> tuple[list[int], list[int]]:
     return [r for r, _ in pairs], [h for _, h in pairs]
 
 
-def _actual(fitted: Fitted, names: Sequence[str]) -> Any:
+def _actual(fitted: Fitted, names: Sequence[str]) -> Floats:
     """(v, 1, months of all rounds)."""
     var, rows = fitted.model.var, [row for rows in fitted.model.rounds for row in rows]
     return var.y[rows][:, [var.names.index(name) for name in names]].T[:, None]

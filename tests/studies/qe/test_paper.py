@@ -1,0 +1,111 @@
+"""The study on real data."""
+
+import csv
+import gzip
+from datetime import date
+
+import polars as pl
+import pytest
+
+from tests.support import ingest
+from vindima.data.catalogue import catalogue
+from vindima.data.snapshot import Snapshot
+from vindima.studies.qe import STUDY
+from vindima.workspace import Workspace
+
+DOMESTIC = ("prices", "activity", "inflow", "selic", "forex")
+QUICK = {"draws": 9, "further": [], "substitutes": [], "other_lags": []}
+
+
+@pytest.fixture(scope="module")
+def paper(real):
+    return STUDY.run(STUDY.spec({"draws": 19, "size_replications": 100}, preset="paper"), real)
+
+
+@pytest.mark.parametrize(
+    ("sample", "reference"),
+    [("full", (-0.579, 1.027, 3.269, -0.106, -2.516)), ("crisis", (0.394, 1.976, 4.505, -2.051, -1.822))],
+)
+def test_the_preset_gives_the_reference_effects(paper, sample, reference):
+    rows = paper.tables["effects"].filter(sample=sample, bps=150, round="mean").head(5)
+    assert tuple(rows["variable"]) == DOMESTIC
+    assert rows["effect"].to_list() == pytest.approx(reference, abs=0.001)
+
+
+def test_every_claim_with_a_tolerance_is_met(paper, real):
+    held = [claim for claim in STUDY.claims(paper, real) if claim.tolerance]
+    assert len(held) == 31
+    assert [claim for claim in held if abs(claim.ours - claim.published) > claim.tolerance] == []
+
+
+def test_the_summary_sets_ours_beside_the_papers_and_says_why_they_differ(paper):
+    text = " ".join(paper.summary)
+    for phrase in (
+        "capital inflows 3.27 (3.58)",
+        "activity 1.98 (1.90)",
+        "They differ because",
+        "no sgs:22971",
+    ):
+        assert phrase in text
+
+
+def test_at_least_15_further_variables_run_and_the_screen_follows_their_signs(paper):
+    means = paper.tables["effects"].filter(bps=150, round="mean")
+    signs = means.group_by("variable").agg(differs=pl.col("effect").sign().n_unique() > 1)
+    ran = paper.tables["further"].join(signs, on="variable")
+    assert ran.height >= 15
+    assert ((ran["status"] == "sign_differs") == ran["differs"]).all()
+    kept = ran.height - ran["differs"].sum()
+    assert paper.tables["channel_shares"].filter(sample="full", block="all")["variables"].max() == 5 + kept
+
+
+def test_the_table_of_rounds_undoes_the_transforms(paper):
+    monthly = paper.tables["effects_by_month"].filter(sample="full", bps=150, round="QE2")
+    rows = paper.tables["rounds_counterfactual"].filter(sample="full", round="QE2")
+    forex, prices = (rows.filter(variable=name).row(0, named=True) for name in ("forex", "prices"))
+    assert (forex["start"], forex["end"]) == pytest.approx((1.77, 1.60), abs=0.005)
+    effect = (monthly.filter(variable="forex")["effect"] / 100).exp()[-1]
+    assert forex["end"] / forex["counterfactual"] == pytest.approx(effect)
+    # The round lasts 13 months, so the base of the last 12-month change has an effect in it too.
+    effects = (monthly.filter(variable="prices")["effect"] / 100).exp()
+    assert (100 + prices["end"]) / (100 + prices["counterfactual"]) == pytest.approx(effects[-1] / effects[0])
+
+
+def test_the_default_sample_ends_with_its_shortest_input_and_the_summary_names_it(real):
+    result = STUDY.run(STUDY.spec(QUICK), real)
+    assert result.tables["panel"].columns == [
+        "date",
+        "commodities",
+        "trade",
+        "term_spread",
+        "embi",
+        *DOMESTIC,
+    ]
+    assert "2020-04 because its shortest input does: embi" in result.summary[-1]
+    assert "ipeadata:JPM366_EMBI366" in result.summary[-1]
+
+
+def test_a_gap_after_the_rounds_ends_the_sample(real):
+    spec = STUDY.spec(QUICK, {"world": ["commodities", "term_spread"], "domestic": ["prices", "selic"]})
+    result = STUDY.run(spec, real)
+    assert result.tables["panel"]["date"][-1] == date(2025, 9, 1)
+    assert "commodities (fred:PINDUINDEXM, fred:IR) has a gap" in result.summary[-1]
+
+
+def test_the_2024_workbook_gives_its_reference_row(mirror, tmp_path):
+    sound = Workspace.open(tmp_path / "sound")
+    needed = STUDY.spec(QUICK, {"world": ["cpb_commodities", "trade", "term_spread", "embi"]}, preset="paper")
+    mirror.set("2024-04-01")
+    ingest(sound, "cpb", "sgs", "fred", "ipeadata", only=STUDY.inputs(needed))
+    effects = STUDY.run_headlines(needed, Snapshot.open(home=sound))
+    reference = (-0.698, 2.472, 5.723, -0.490, -8.158)
+    assert [effects[f"{name}_effect"] for name in DOMESTIC] == pytest.approx(reference, abs=0.001)
+
+
+def test_every_sgs_input_is_a_monthly_series_of_the_providers_catalogue(shared):
+    with gzip.open(
+        shared / "data" / "sgs-catalogue-2022.csv.gz", "rt", encoding="utf-8", errors="replace"
+    ) as file:
+        frequencies = {row["Codigo"]: row["Periodo"] for row in csv.DictReader(file, delimiter=";")}
+    ours = [catalogue()[series_id] for series_id in STUDY.inputs(STUDY.spec())]
+    assert {frequencies[series.code] for series in ours if series.source == "sgs"} == {"M"}
