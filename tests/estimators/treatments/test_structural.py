@@ -63,6 +63,11 @@ def test_the_bootstraps_spread_is_the_sampling_spread_though_the_shock_has_gaps(
     assert_allclose(spread, responses.std(axis=0), rtol=0.15)
 
 
+def test_a_sample_too_short_to_resample_is_refused():
+    with pytest.raises(EstimationError, match="Most resamples of the 24 rows"):
+        svar_responses(simulate(np.random.default_rng(6), 32), lags=10, horizon=2, draws=20)
+
+
 def test_a_singular_impact_matrix_is_refused():
     singular = np.array([[[1.0, 2.0], [2.0, 4.0]], np.eye(2)])
     with pytest.raises(EstimationError, match="impact matrix β₀ is singular: its rank is 1, not 2"):

@@ -94,6 +94,12 @@ def test_the_sample_bounds_the_meetings_too(demo):
     assert "decisions" not in result.figures
 
 
+def test_too_few_months_and_too_little_overlap_are_reported(demo):
+    warnings = " ".join(run(demo, start="2023-01", copom={"least_probability": 0.499}).warnings)
+    assert "fits 12 coefficients to only" in warnings
+    assert "a raise against a hold is left out. An arm is empty" in warnings
+
+
 def test_the_figures_are_drawn_from_a_pickled_result(default):
     figures = pickle.loads(pickle.dumps(default)).figures
     assert list(figures) == ["responses", "weighting", "decisions", "distribution"]

@@ -101,8 +101,14 @@ def svar_responses(
     if model.impact[unit, 0] == 0:
         raise EstimationError(f"The shock has no impact on {names[unit]}, so it cannot be scaled by it.")
     redrawn = bootstrap(redraw, resampled_rows(len(y)), draws=draws, seed=seed)
+    redrawn = redrawn[~np.isnan(redrawn).any(axis=(1, 2))]
+    if 2 * len(redrawn) < draws:
+        raise EstimationError(
+            f"Most resamples of the {len(y)} rows cannot fit {len(labels)} coefficients an equation.",
+            "Use a longer sample, fewer lags or fewer variables.",
+        )
     responses = model.coefficients(horizon)[..., 0] / model.impact[unit, 0]
-    return SvarResponses(model, responses, redrawn[~np.isnan(redrawn).any(axis=(1, 2))], len(y))
+    return SvarResponses(model, responses, redrawn, len(y))
 
 
 def _recursive_impact(residuals: Floats, y: Floats, names: Sequence[str]) -> Floats:

@@ -30,7 +30,7 @@ class _Line:
     colour: str
     dashes: str
     band: str = ""
-    whiskers: bool = False  # in place of a band so wide that it would flatten the other lines
+    behind: bool = False  # a faint band, too wide to be let set the scale
 
 
 def charts(report: Report) -> dict[str, Chart]:
@@ -50,7 +50,7 @@ def _responses(report: Report) -> Chart:
         gap *= stage.first_stage[0]
         bounded = pl.when(pl.col("shape") == "interval").then(pl.col("lower", "upper"))
         sets = report.tables["anderson_rubin"].with_columns(bounded)
-        main = _Line("LP-IV", sets, WINE, "-", f"{level} Anderson–Rubin set, where bounded")
+        main = _Line("LP-IV", sets, WINE, "-", f"{level} Anderson–Rubin set, if bounded")
     else:
         main = _Line(
             "Local projection", report.rows("responses", method="lp"), WINE, "-", f"{level} interval"
@@ -61,11 +61,11 @@ def _responses(report: Report) -> Chart:
         report,
         f"{report.sample.label}: the responses, by each method",
         f"Effect of {report.impulse}. Weighting compares {assigned.impulse}, scaled to the same size; "
-        "its intervals may run off the panel.",
+        "its interval may run off the panel.",
         [
             main,
             _Line("SVAR", report.rows("responses", method="svar"), BLUE, "--"),
-            _Line("Weighting, with its interval", weighted, INK, ":", whiskers=True),
+            _Line("Weighting", weighted, INK, ":", f"{level} interval", behind=True),
         ],
     )
 
@@ -146,7 +146,7 @@ def _draw_grid(outcomes: tuple[Outcome, ...], lines: list[_Line], figure: "Figur
             axes.set_xlabel("Months after the shock")
     key = figure.add_subplot(grid[-1, :])
     key.set_axis_off()
-    key.legend(*figure.axes[0].get_legend_handles_labels(), loc="center", ncols=4, columnspacing=1.4)
+    key.legend(*figure.axes[0].get_legend_handles_labels(), loc="center", ncols=5, columnspacing=1.4)
 
 
 def _draw_line(axes: "Axes", line: _Line, rows: pl.DataFrame) -> None:
@@ -154,19 +154,15 @@ def _draw_line(axes: "Axes", line: _Line, rows: pl.DataFrame) -> None:
     axes.plot(
         rows["horizon"], rows["effect"], ls=line.dashes, color=line.colour, marker=marker, label=line.label
     )
-    if line.whiskers:
+    if not line.band:
+        return
+    if line.behind:
         axes.set_ylim(axes.get_ylim())
-        some = rows.filter(pl.col("se").is_finite(), pl.col("horizon") % max(rows.height // 4, 1) == 0)
-        reach = (some["upper"] - some["effect"]).abs()
-        axes.errorbar(
-            some["horizon"], some["effect"], reach, fmt="none", ecolor=line.colour, lw=0.7, capsize=2.5
-        )
-    if line.band:
-        lower, upper = (np.ma.masked_invalid(rows[limit].to_numpy()) for limit in ("lower", "upper"))
-        fill, edge = (line.colour, 0.13), (line.colour, 0.5)
-        axes.fill_between(
-            rows["horizon"], lower, upper, fc=fill, ec=edge, ls=line.dashes, lw=0.6, label=line.band
-        )
+    lower, upper = (np.ma.masked_invalid(rows[limit].to_numpy()) for limit in ("lower", "upper"))
+    fill, edge = ((line.colour, 0.05), "none") if line.behind else ((line.colour, 0.13), (line.colour, 0.5))
+    axes.fill_between(
+        rows["horizon"], lower, upper, fc=fill, ec=edge, ls=line.dashes, lw=0.6, label=line.band
+    )
 
 
 def _distribution(report: Report) -> Chart:

@@ -1,6 +1,8 @@
 """The methods that do not: weighting the months after two values of the shock, or after two decisions."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -89,40 +91,30 @@ def weigh_shock(
     into: Findings,
 ) -> None:
     """The estimator's three forms, the tests on the preferred one, and its comparison with additivity."""
-    for outcome in spec.outcomes:
-        y = sample.outcomes[outcome.name]
-        try:
-            design = _design(spec, assigned, outcome, y)
-            effects = _estimate_and_test(spec, outcome, y, design, assigned.method, assigned.impulse, into)
-        except EstimationError as error:
-            into.warnings.append(f"Weighting of {assigned.impulse} is left out. {error}")
-            continue
+
+    def weigh(outcome: Outcome) -> None:
+        y, impulse = sample.outcomes[outcome.name], assigned.impulse
+        design = _design(spec, assigned, outcome, y)
+        effects = _estimate_and_test(spec, outcome, y, design, assigned.method, impulse, into)
+        published = partial(treatments.horvitz_thompson, y, design, normalise=False, centre="treatment")
         for suffix, proxy in (("", False), ("_proxy", True)):
-            published = treatments.horvitz_thompson(
-                y,
-                design,
-                horizon=spec.horizon,
-                response=outcome.response,
-                proxy=proxy,
-                normalise=False,
-                centre="treatment",
-            )
-            into.responses.append(
-                _responses(spec, assigned.family + suffix, outcome, assigned.impulse, published)
-            )
+            raw = published(horizon=spec.horizon, response=outcome.response, proxy=proxy)
+            into.responses.append(_responses(spec, assigned.family + suffix, outcome, impulse, raw))
         check = treatments.additivity(design, effects, projections[outcome.name])
         into.tests.append(verdict(check.joint_test(), assigned.method, outcome))
         into.additivity.append(
             by_horizon(
                 assigned.method,
                 outcome,
-                assigned.impulse,
+                impulse,
                 nonparametric=check.nonparametric,
                 additive=check.additive,
                 se_difference=check.se,
                 p_value=check.p_values,
             )
         )
+
+    _for_each_outcome(spec, weigh, assigned.impulse, into)
 
 
 def weigh_decisions(spec: ShocksSpec, sample: Sample, meetings: pl.DataFrame, into: Findings) -> None:
@@ -132,15 +124,37 @@ def weigh_decisions(spec: ShocksSpec, sample: Sample, meetings: pl.DataFrame, in
     except EstimationError as error:
         into.warnings.append(f"Raises and cuts are not compared with holds. {error}")
         return
-    for name, level in DECISIONS.items():
-        likely = law.probabilities[:, np.isin(law.levels, (level, 0.0))] >= spec.copom.least_probability
+
+    def weigh(name: str, outcome: Outcome) -> None:
+        contrast = (DECISIONS[name], 0.0)
+        chances = law.probabilities[:, np.isin(law.levels, contrast)]
+        close = (chances >= spec.copom.least_probability).all(axis=1)
+        if not set(contrast) <= set(decision[close]):
+            raise EstimationError(
+                f"An arm is empty: the meetings that could have gone either way lack a {name} or a hold.",
+                "Lower copom.least_probability, or use a longer sample.",
+            )
+        design = treatments.design(np.where(close, decision, np.nan), law, contrast)
+        y = sample.outcomes[outcome.name]
+        _estimate_and_test(spec, outcome, y, design, f"ht_{name}", f"a {name} against a hold", into)
+
+    for name in DECISIONS:
+        _for_each_outcome(spec, partial(weigh, name), f"a {name} against a hold", into)
+
+
+def _for_each_outcome(
+    spec: ShocksSpec, weigh: Callable[[Outcome], None], impulse: str, into: Findings
+) -> None:
+    """The outcomes that cannot be weighed share one warning, since they mostly share the cause."""
+    failures = {}
+    for outcome in spec.outcomes:
         try:
-            design = treatments.design(np.where(likely.all(axis=1), decision, np.nan), law, (level, 0.0))
-            for outcome in spec.outcomes:
-                y = sample.outcomes[outcome.name]
-                _estimate_and_test(spec, outcome, y, design, f"ht_{name}", f"a {name} against a hold", into)
+            weigh(outcome)
         except EstimationError as error:
-            into.warnings.append(f"A {name} ({level:g}) is not compared with a hold (0). {error}")
+            failures[outcome.name] = error
+    if failures:
+        which = "" if len(failures) == len(spec.outcomes) else f" for {', '.join(failures)}"
+        into.warnings.append(f"Weighting of {impulse} is left out{which}. {next(iter(failures.values()))}")
 
 
 def _commonest(law: treatments.DiscreteLaw) -> tuple[float, float]:

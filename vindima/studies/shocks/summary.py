@@ -11,6 +11,9 @@ from vindima.studies.shocks.nonparametric import DECISIONS, Assignment
 from vindima.studies.shocks.panel import Sample
 from vindima.studies.shocks.spec import Outcome, ShocksSpec
 
+ROWS_A_COEFFICIENT = 4
+"""With fewer, errors that have no small-sample factor are too small by more than an eighth."""
+
 FEW_DATES = 10
 """An arm worth fewer equally weighted dates is too small for a normal approximation."""
 
@@ -80,16 +83,30 @@ def paragraphs(report: Report, snapshot: Snapshot) -> list[str]:
 
 def warnings(report: Report) -> list[str]:
     found = []
+    rows, coefficients = (
+        min(fit.n.min() for fit in report.projected.plain.values()),
+        report.sample.past.shape[1] + 2,
+    )
+    if rows < ROWS_A_COEFFICIENT * coefficients:
+        found.append(
+            f"The longest projection fits {coefficients} coefficients to only {rows} months, so its "
+            "intervals are too narrow."
+        )
     if (stage := report.projected.first_stage) and stage.weak:
         found.append(
             f"The instrument is weak: its first-stage F is {stage.first_stage_f[0]:.1f} "
-            f"({stage.robust_f[0]:.1f} with Newey–West errors), below 10. "
+            f"({stage.robust_f[0]:.1f} with Newey–West errors), and both should be at least 10. "
             "Use the Anderson–Rubin sets, not the standard errors."
         )
     if _predictable(report):
         found.append("The past predicts the shock, so it is not a shock in the strict sense.")
     if bent := _not_additive(report):
         found.append(f"The effects on {report.titles(bent)} are not proportional to the shock.")
+    return found + _overlap_warnings(report)
+
+
+def _overlap_warnings(report: Report) -> list[str]:
+    found = []
     names = {report.assigned.method: report.assigned.impulse} | {
         f"ht_{d}": f"a {d} against a hold" for d in DECISIONS
     }
@@ -201,8 +218,8 @@ def _decisions(report: Report) -> str:
     if not sentences:
         return ""
     return (
-        f"{' '.join(sentences)} Only meetings count at which an ordered logit gave both decisions at least "
-        f"{100 * report.spec.copom.least_probability:g}% of a chance. These effects include the later "
+        f"{' '.join(sentences)} A meeting counts if an ordered logit gave both decisions a chance of "
+        f"at least {100 * report.spec.copom.least_probability:g}%. These effects include the later "
         "decisions that the first one brings, and are causal only if the Copom knew no more about the "
         "outcomes than the logit does."
     )
