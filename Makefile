@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test test-slow lint benchmarks
+.PHONY: install demo test test-slow lint docs benchmarks
 
 install: $(INSTALLED)
 
@@ -27,6 +27,10 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: install
+	$(BIN)/python -m tests.pages
+	$(BIN)/python -m tests.promises.surface
 
 benchmarks: install
 	$(BIN)/python -m benchmarks

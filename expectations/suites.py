@@ -52,7 +52,7 @@ def summary_rules() -> list[Rule]:
         ),
         Rule(
             _at_least("with_kin", "kin_correlation"),
-            "It does not move with {kin}: their changes correlate {with_kin:.2f}, not {kin_correlation} or more.",
+            "It does not move with {kin}: their changes correlate {with_kin:.2f}, below {kin_correlation}.",
         ),
         Rule(
             gxe.ExpectColumnValuesToBeBetween(column="gaps", max_value=0),

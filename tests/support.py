@@ -69,7 +69,7 @@ def vindima(*arguments, home, timeout=540, cwd=None, **environment):
 
 
 class Provider(ThreadingHTTPServer):
-    """A provider on loopback. `answer(url)` gives the status and body for each request, which `asked` lists."""
+    """A provider on loopback. `answer(url)` gives each request's status and body; `asked` lists them."""
 
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _ProviderHandler)

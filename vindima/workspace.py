@@ -104,7 +104,7 @@ def require_known_format(version: int, home: Path) -> None:
     """Refuse a workspace that only a later release can read."""
     if version > FORMAT_VERSION:
         raise WorkspaceError(
-            f"{home} was written by a newer Vindima (format {version}; this one reads up to {FORMAT_VERSION}).",
+            f"{home} was written by a newer Vindima (format {version}; this one reads {FORMAT_VERSION}).",
             "Upgrade Vindima. Nothing was changed.",
         )
 

@@ -41,7 +41,8 @@ def outdated(connection: Connection, first_load: int) -> list[str]:
     """The series to which the loads from `first_load` on brought rows, or a later day."""
     found = connection.execute(
         """SELECT series_id FROM loads WHERE status IN ('loaded', 'unchanged') GROUP BY series_id
-        HAVING bool_or(load_id >= $first AND rows_added > 0) OR max(day) > max(day) FILTER (load_id < $first)""",
+        HAVING bool_or(load_id >= $first AND rows_added > 0)
+            OR max(day) > max(day) FILTER (load_id < $first)""",
         {"first": first_load},
     ).fetchall()
     forecasts = connection.execute("SELECT DISTINCT series_id FROM forecasts").fetchall()

@@ -37,7 +37,8 @@ def append(connection: Connection, load: Load) -> Load:
         added = revisions.additions(download, load.rows, revisions.stored(connection, download))
         connection.register("added", added)
         connection.execute(
-            f"INSERT INTO {series.table} BY NAME SELECT *, ? AS series_id, ? AS track, ? AS load_id FROM added",
+            f"INSERT INTO {series.table} BY NAME "
+            "SELECT *, ? AS series_id, ? AS track, ? AS load_id FROM added",
             [series.id, download.track, load.load_id],
         )
         connection.unregister("added")

@@ -25,9 +25,9 @@ def test_help_and_sql_load_no_heavy_library(demo_home):
 
 
 def test_sql_prints_the_result_alone(demo_home):
-    query = "SELECT series_id, period FROM as_of(DATE '2020-02-15') WHERE series_id = 'sgs:433' ORDER BY 2 DESC LIMIT 1"
+    query = "SELECT max(period) AS last FROM as_of(DATE '2020-02-15') WHERE series_id = 'sgs:433'"
     done = vindima("sql", query, "--format", "json", home=demo_home)
-    assert json.loads(done.stdout) == [{"series_id": "sgs:433", "period": "2020-01-01"}]
+    assert json.loads(done.stdout) == [{"last": "2020-01-01"}]
     assert "SIMULATED" in done.stderr
 
 

@@ -126,7 +126,7 @@ def test_a_real_time_outcome_follows_the_vintages(demo):
 @pytest.mark.parametrize("series_id", ["reports:constant", "focus:ipca_12m", "focus:selic_meeting"])
 @pytest.mark.parametrize("method", ["paper", "real_time"])
 def test_the_warehouse_holds_what_the_library_gives(demo, series_id, method):
-    query = "SELECT day, months_ahead, value, filled FROM forecast_curves WHERE series_id = ? AND method = ? AND day = ?"
+    query = "SELECT value, months_ahead FROM forecast_curves WHERE series_id = ? AND method = ? AND day = ?"
     stored = demo.sql(f"{query} ORDER BY 2", [series_id, method, date(2015, 5, 6)])
     ours = forecast_curve(demo, series_id, [date(2015, 5, 6)], range(25), method).drop_nulls()
     assert 12 in stored["months_ahead"]

@@ -24,12 +24,12 @@ class Series(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     id: str = Field(pattern=r"^[a-z]+:[\w.-]+$", description="SOURCE:CODE, such as sgs:433.")
-    name: str
-    unit: str = ""
-    frequency: Frequency = "monthly"
-    table: TableName = "observations"
+    name: str = Field(description="What it is, in a few words.")
+    unit: str = Field("", description="The unit of its values.")
+    frequency: Frequency = Field("monthly", description="daily, monthly, quarterly, annual or irregular.")
+    table: TableName = Field("observations", description="The kind of rows; forecasts for a survey.")
     measure: Literal["level", "rate", "flow"] = Field(
-        "rate", description="A level (index, price, stock) is positive and moves by proportions."
+        "rate", description="level (a positive index, price or stock), rate or flow. It sets the checks."
     )
     release_lag: int = Field(30, description="Days from a period's last day to its usual release.")
     low: float = Field(-1e300, description="The least plausible value.")

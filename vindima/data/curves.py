@@ -124,7 +124,8 @@ def outcome_on(snapshot: Snapshot, series_id: str, days: Days, method: Method = 
         served AS (
             SELECT day, track FROM days, LATERAL (FROM tracks_as_of(day, last_load := ?) WHERE series_id = ?)
         )
-        SELECT day, period, value FROM served ASOF JOIN newest ON served.track = newest.track AND day >= published""",
+        SELECT day, period, value FROM served
+        ASOF JOIN newest ON served.track = newest.track AND day >= published""",
         [wanted.to_list(), series_id, snapshot.last_load, snapshot.last_load, series_id],
     )
     age = (pl.col("day") - period_end(pl.col("period"), series.frequency)).dt.total_days()
@@ -137,7 +138,7 @@ def outcome_on(snapshot: Snapshot, series_id: str, days: Days, method: Method = 
 
 
 def to_days(values: pl.DataFrame, frequency: Frequency, days: Days) -> pl.DataFrame:
-    """day, value and filled, from `date` (a period's first day) and `value`, which sits at its period's end."""
+    """day, value and filled, from `date` (a period's first day) and `value`, placed at its last day."""
     wanted = _day_series(days)
     points = (
         values.drop_nulls("value")

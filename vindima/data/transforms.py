@@ -96,6 +96,6 @@ def _require_positive(monthly: pl.DataFrame, name: str) -> None:
     bad = monthly.filter(pl.col("value") <= 0)
     if not bad.is_empty():
         raise DataError(
-            f"{name} is {bad['value'][0]:g} in {bad['date'][0]:%Y-%m}, and a log or ratio needs positive values.",
+            f"{name} is {bad['value'][0]:g} in {bad['date'][0]:%Y-%m}; a log or ratio needs it positive.",
             "Use the transform 'level', or a sample without that month.",
         )

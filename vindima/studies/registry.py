@@ -10,6 +10,10 @@ if TYPE_CHECKING:
 
 STUDIES = {
     "credibility": "vindima.studies.credibility",
+    "qe": "vindima.studies.qe",
+    "copom": "vindima.studies.copom",
+    "shocks": "vindima.studies.shocks",
+    "control": "vindima.studies.control",
 }
 
 

@@ -17,7 +17,7 @@ figure beside ours. This page is its output: `vindima replicate --out DIR` write
 
 A figure is **matched** within its tolerance, or **different** for the reason given. One that should match
 and does not has **failed**, and the command then exits with 1. A *reference* figure comes from an
-independent implementation on the data that can be had today. Figures of a simulation rest on simulated data."""
+independent implementation on the data that can be had today. Simulations use simulated data."""
 
 
 def verdict(claim: Claim) -> Verdict:

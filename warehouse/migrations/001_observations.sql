@@ -56,10 +56,15 @@ QUALIFY row_number() OVER (
         CASE WHEN current_from <= on_day::DATE THEN -load_id ELSE load_id END
 ) = 1;
 
+-- Orders by date and then by load. With a single key DuckDB finds each latest row without sorting.
+CREATE MACRO recency(published, load_id) AS (published - DATE '1970-01-01') * 4294967296 + load_id;
+
 CREATE MACRO as_of(on_day, last_load := 2147483647) AS TABLE
-SELECT series_id, period, value, published, date_kind, load_id
-FROM observations
-SEMI JOIN tracks_as_of(on_day, last_load := last_load) USING (series_id, track)
-WHERE published <= on_day::DATE AND load_id <= last_load
-QUALIFY row_number() OVER (PARTITION BY series_id, period ORDER BY published DESC, load_id DESC) = 1
-    AND value IS NOT NULL;
+FROM (
+    SELECT series_id, period, value, published, date_kind, load_id
+    FROM observations
+    SEMI JOIN tracks_as_of(on_day, last_load := last_load) USING (series_id, track)
+    WHERE published <= on_day::DATE AND load_id <= last_load
+    QUALIFY row_number() OVER (PARTITION BY series_id, period ORDER BY recency(published, load_id) DESC) = 1
+)
+WHERE value IS NOT NULL;

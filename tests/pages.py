@@ -1,0 +1,77 @@
+"""The pages of the manual that are made from the code. `python -m tests.pages` writes them."""
+
+from pydantic_core import PydanticUndefined
+
+from tests.support import ROOT
+from vindima.data.catalogue import Series, catalogue
+from vindima.settings import Settings
+from vindima.sources.registry import SOURCES
+from vindima.text import markdown_table
+
+SERIES = """\
+# Series
+
+Made from the catalogue in `vindima/data/series/`. A run fails without a *required* series; a study runs
+without an optional one and says so. *Lag* is the days from a period's end to its usual release. You can
+[add your own](extending.md#a-series)."""
+
+SETTINGS = """\
+# Settings
+
+A flag comes first, then a variable such as `VINDIMA_TIMEOUT`, then the key in `vindima.toml` in the
+workspace. The workspace is `--home`, or `VINDIMA_HOME`, or else the folder `vindima` in your user data
+folder; `vindima status` prints it. No account or key is needed, and every dependency's telemetry is off.
+
+```toml
+timeout = 300
+schedule = "0 9 12 * *"
+```"""
+
+OTHERS = """\
+The key for FRED is read from `FRED_API_KEY`, and reaches no log, stored reply or run. `PREFECT_API_URL` and
+`MLFLOW_TRACKING_URI` name [servers of your own](running.md#servers-of-your-own). With `mirror` set,
+`https://HOST/PATH` is requested as `MIRROR/HOST/PATH`, links and redirects included.
+
+## Series
+
+The keys of a `[[series]]` entry:"""
+
+
+def series_page():
+    blocks = [SERIES]
+    for name, source in SOURCES.items():
+        rows = [
+            (
+                item.id,
+                item.name,
+                item.unit,
+                item.frequency,
+                item.release_lag if item.table == "observations" and not item.forward_looking else None,
+                ", ".join(flag for flag in ("required", "discontinued") if getattr(item, flag)),
+            )
+            for item in catalogue().values()
+            if item.source == name
+        ]
+        header = ("Id", "Name", "Unit", "Frequency", "Lag", "Notes")
+        blocks += [f"## {source.credit}", markdown_table(header, rows)]
+    return "\n\n".join(blocks) + "\n"
+
+
+def settings_page():
+    return "\n\n".join([SETTINGS, _fields(Settings), OTHERS, _fields(Series)]) + "\n"
+
+
+def _fields(model):
+    lines = ["| Key | Default | Meaning |", "|---|---|---|"]
+    for name, field in model.model_fields.items():
+        unset = field.default is PydanticUndefined or field.default in (None, "", (), {}, 1e300, -1e300)
+        default = "" if unset else f"`{str(field.default).lower()}`"
+        lines.append(f"| `{name}` | {default} | {field.description} |")
+    return "\n".join(lines)
+
+
+PAGES = {ROOT / "docs" / "series.md": series_page, ROOT / "docs" / "settings.md": settings_page}
+
+if __name__ == "__main__":
+    for path, make in PAGES.items():
+        path.write_text(make(), encoding="utf-8", newline="\n")
