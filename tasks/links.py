@@ -64,6 +64,10 @@ def mlflow_run(workspace: Workspace, experiment_id: str, run_id: str, artifact: 
     return f"{mlflow_ui(workspace)}/#/experiments/{experiment_id}/runs/{run_id}{page}?{_CLASSIC_VIEW}"
 
 
+def briefing(workspace: Workspace, name: str = "latest.html") -> str:
+    return f"{Served.read(workspace).mlflow}/briefings/{name}"
+
+
 def without_credentials(url: str) -> str:
     parts = urlsplit(url)
     return parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl().rstrip("/")

@@ -6,6 +6,7 @@ from prefect import task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
+from tasks import links
 from tasks.report import Outcome, Report, is_required
 from vindima.text import markdown, markdown_table
 from vindima.workspace import SIMULATED_NOTICE, Workspace
@@ -15,6 +16,8 @@ from vindima.workspace import SIMULATED_NOTICE, Workspace
 def publish(workspace: Workspace, report: Report) -> None:
     if report.loads:
         create_markdown_artifact(data_page(report), key="data", description=report.data_sentence())
+    if report.briefing or report.briefing_error:
+        create_markdown_artifact(briefing_page(workspace, report), key="briefing", description="The briefing")
     if not report.studies:
         return
     from tasks.tracking import Tracker  # `ingest` has no use for MLflow, which is slow to import
@@ -46,6 +49,13 @@ def data_page(report: Report) -> str:
     ):
         blocks += [f"## {title}", markdown_table(header, rows)] if rows else []
     return "\n\n".join(blocks)
+
+
+def briefing_page(workspace: Workspace, report: Report) -> str:
+    if report.briefing is None:
+        return f"# The briefing failed\n\n{markdown(report.briefing_error)}"
+    link = links.briefing(workspace, report.briefing.relative_to(workspace.home / "briefings").as_posix())
+    return f"[Open the briefing]({link}) while `vindima serve` runs, or open the file {markdown(report.briefing)}."
 
 
 def study_page(outcome: Outcome, link: str | None) -> str:

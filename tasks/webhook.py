@@ -26,7 +26,8 @@ def problems(report: Report) -> list[Problem]:
         if is_required(load) or load.status == "quarantined"
     ]
     failed = (study for study in report.studies if study.status == "failed")
-    return series + [problem(study.name, study.status, study.reason) for study in failed]
+    briefing = [problem("the briefing", "failed", report.briefing_error)] if report.briefing_error else []
+    return series + [problem(study.name, study.status, study.reason) for study in failed] + briefing
 
 
 def call(workspace: Workspace, event: str, job: str, found: Sequence[Problem], link: str = "") -> None:

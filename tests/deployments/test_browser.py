@@ -55,9 +55,9 @@ def test_a_study_started_in_prefect_with_a_changed_key_is_found_in_mlflow(page, 
     page.get_by_role("switch", name="history").click()
     with page.expect_response("**/create_flow_run") as created:
         page.get_by_role("button", name="Submit").click()
+    run = created.value.json()
     page.goto("about:blank")  # Prefect's live pages keep a core busy
-    run = serve.prefect.reached(created.value.json())
-    assert run["state_type"] == "COMPLETED"
+    assert serve.prefect.reached(run)["state_type"] == "COMPLETED"
 
     page.goto(serve.link("MLflow: credibility"))
     page.get_by_role("columnheader", name="probability_1m").wait_for()
@@ -72,10 +72,17 @@ def test_a_study_started_in_prefect_with_a_changed_key_is_found_in_mlflow(page, 
     page.wait_for_function("[...document.images].some(i => i.alt.endsWith('.png') && i.naturalWidth > 500)")
 
 
-def test_a_refresh_made_meanwhile_shows_up_and_its_briefing_opens_without_errors(page, serve):
-    done = vindima("demo", "--study", "credibility", home=serve.home)
+def test_a_command_run_meanwhile_shows_up(serve):
+    done = vindima("ingest", "--demo", "--source", "ramey", home=serve.home)
     assert done.returncode == 0, done.stderr
-    assert [run["name"] for run in serve.prefect.runs("refresh", "COMPLETED")] == [f"refresh {TODAY}"]
+    assert "Starting Prefect" not in done.stderr
+    (*_, run) = serve.prefect.runs("ingest", "COMPLETED")
+    assert (run["name"], run["parameters"]["sources"]) == (f"ingest {TODAY}", ["ramey"])
+
+
+def test_the_default_spec_writes_a_briefing_that_opens_without_errors(page, serve):
+    run = serve.prefect.reached(serve.prefect.start("credibility"))
+    assert serve.link("Latest briefing") in serve.prefect.artifacts(run)["briefing"]
 
     errors = []
     page.on("console", lambda message: message.type == "error" and errors.append(message.text))

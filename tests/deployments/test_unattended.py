@@ -82,7 +82,7 @@ def check_password(serve):
     refused = vindima("ingest", "--source", "sgs", home=serve.home)
     assert "wants its password. Set VINDIMA_PASSWORD" in refused.stderr
     vindima("ingest", "--source", "sgs", home=serve.home, VINDIMA_PASSWORD=PASSWORD, VINDIMA_ATTEMPTS=1)
-    assert len(serve.prefect.runs("ingest", *FINAL)) == 1
+    assert len(serve.prefect.runs("ingest", "FAILED")) == 1
     kept = [
         path for path in serve.home.rglob("*") if path.is_file() and PASSWORD.encode() in path.read_bytes()
     ]
@@ -106,8 +106,8 @@ def test_new_data_starts_the_studies_that_read_it_one_at_a_time(tmp_path, with_s
         spans = sorted((run["start_time"], run["end_time"]) for run in runs)
         assert all(end <= start for (_, end), (start, _) in pairwise(spans))
 
-        assert vindima("ingest", "--source", "ipeadata", "--source", "ramey", home=home).returncode == 0
-        assert len(prefect.runs("ingest", "COMPLETED")) == 2
+        again = prefect.start("ingest", sources=["ipeadata", "ramey"])
+        assert prefect.reached(again)["state_type"] == "COMPLETED"
         events = prefect.post("/events/filter", filter={"event": {"name": ["vindima.data.changed"]}})
         assert events["total"] == len(expected)
 

@@ -69,7 +69,7 @@ def _show(running: "Serving") -> None:
     }
     pages |= {f"MLflow: {name}": url for name, url in running.studies.items()}
     if running.plan.mlflow:
-        pages["Latest briefing"] = f"{running.plan.mlflow.public_url}/briefings/latest.html"
+        pages["Latest briefing"] = links.briefing(workspace)
     console.say(f"Serving {workspace.home}\n", "bold")
     for title, url in pages.items():
         console.out.print(f"  {title:<22}{url}", soft_wrap=True)  # a wrapped link cannot be clicked
