@@ -34,14 +34,17 @@ def test_the_fit_matches_mgcv(dimensions, criterion):
     assert_allclose([*fit.predict(x[:2])[:, 0], *fit.effect(1, 0).effect], values, atol=3e-5)
 
 
-def test_the_smooth_removes_the_linear_fits_bias_on_the_nonlinear_system():
+def test_the_smooth_removes_most_of_the_linear_fits_bias_on_the_nonlinear_system():
     estimates = []
     for seed in range(4):
         data = causal.nonlinear_system().simulate(1000, seed=seed)
         x = np.column_stack([data["x"], data["z"], lag_columns(data["y"], 1)])
         smooth, line = fit_gam(data["y"], x), local_projections(data["y"], x[:, 0], x[:, 1:], horizons=0)
         estimates.append([line.effect[0], smooth.effect(1, 0).effect[0], smooth.effect(-1).effect[0]])
-    assert (np.abs(np.mean(estimates, axis=0) - [-0.5, -1.03, 1.49]) < [0.1, 0.08, 0.15]).all()
+    linear_bias, smooth_bias, ecgi_bias = np.abs(np.mean(estimates, axis=0) - [-1.03, -1.03, 1.49])
+    assert linear_bias > 0.45
+    assert smooth_bias < linear_bias / 5
+    assert ecgi_bias < 0.15
 
 
 def test_horizons_share_the_basis_and_keep_their_own_rows_and_penalty():

@@ -50,10 +50,11 @@ def draw_graph(
     for cause, effect in dag.edges:
         (x, y), (x_end, y_end) = places[cause], places[effect]
         passes_a_node = max(abs(x_end - x), abs(y_end - y)) > 1 and (x == x_end or y == y_end)
+        bend = -0.55 if x == x_end else -0.3
         on_path = frozenset((cause, effect)) in bold
         arrow = {
             "arrowstyle": "-|>",
-            "connectionstyle": f"arc3,rad={-0.3 if passes_a_node else 0}",
+            "connectionstyle": f"arc3,rad={bend if passes_a_node else 0}",
             "patchA": labels[cause].get_bbox_patch(),
             "patchB": labels[effect].get_bbox_patch(),
             "color": _OPEN if on_path else _LINE,

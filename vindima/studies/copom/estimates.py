@@ -53,17 +53,17 @@ def responses(spec: CopomSpec, panel: Panel) -> list[Response]:
     """Each outcome up to the spec's horizon, or to the last that has enough meetings."""
     needed = SPARE_ROWS + 2 + (len(panel.controls) if spec.estimator == "ols" else 0)
     decisions = panel.decision[panel.used]
+    if len(decisions) > 1 and np.ptp(decisions) == 0:
+        raise EstimationError(
+            f"The decision never varies: it is {decisions[0]:+g} at all {len(decisions)} meetings from "
+            f"{panel.days[0]} to {panel.days[-1]}.",
+            "Use a sample in which the rate changes.",
+        )
     if len(decisions) < needed:
         raise EstimationError(
             f"There are too many regressors for the meetings: {len(panel.controls) + 1} regressors and "
             f"{len(decisions)} complete meetings, where at least {needed} are needed.",
             "Use a longer sample, drop some regressors, or set estimator to lasso.",
-        )
-    if np.ptp(decisions) == 0:
-        raise EstimationError(
-            f"The decision never varies: it is {decisions[0]:+g} at all {len(decisions)} meetings from "
-            f"{panel.days[0]} to {panel.days[-1]}.",
-            "Use a sample in which the rate changes.",
         )
     return [_response(spec, panel, outcome, needed) for outcome in panel.outcomes]
 

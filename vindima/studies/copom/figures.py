@@ -123,10 +123,13 @@ def _influence(findings: Findings) -> Chart | None:
 
 
 def _draw_influence(table: pl.DataFrame, axes: "Axes", outcome: str) -> None:
+    from matplotlib.dates import AutoDateLocator
+
     rows = table.filter(pl.col("outcome") == outcome).drop_nulls()
     axes.vlines(rows["meeting"], 0, rows["influence"], color=BLUE, lw=1.2)
     h = rows["horizon"][0]
     axes.set_title(f"{axes.get_title('left')}, after {h} month{'s' * (h > 1)}")
+    axes.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=7))
     axes.margins(x=0.07, y=0.15)
     for sign, side in ((1, "bottom"), (-1, "top")):
         day, value = rows.sort(sign * pl.col("influence")).select("meeting", "influence").row(-1)
@@ -144,7 +147,8 @@ def _draw_influence(table: pl.DataFrame, axes: "Axes", outcome: str) -> None:
 def _surprises(findings: Findings) -> Chart:
     return Chart(
         title="The decisions, and the surprises in them",
-        subtitle=f"Percentage points. A surprise is the decision less what the controls predict. {findings.sample}.",
+        subtitle=f"Percentage points. A surprise is the decision less what the controls predict. "
+        f"{findings.sample}.",
         source=credit(findings.spec.inputs()),
         draw=partial(_draw_surprises, findings.tables["surprises"]),
     )
@@ -166,8 +170,8 @@ def _diagnostics(findings: Findings) -> Chart | None:
     return _grid(
         findings,
         "Tests of each horizon's residuals",
-        "p-values; the line is 5%. The null is a unit root for ADF and Phillips–Perron, stationarity for KPSS, "
-        "normality for Shapiro–Wilk and no autocorrelation for Durbin–Watson.",
+        "p-values; the line is 5%. The null is a unit root for ADF and Phillips–Perron, stationarity for "
+        "KPSS, normality for Shapiro–Wilk and no autocorrelation for Durbin–Watson.",
         partial(_draw_diagnostics, findings.tables["diagnostics"]),
     )
 
@@ -177,7 +181,7 @@ def _draw_diagnostics(table: pl.DataFrame, axes: "Axes", outcome: str) -> None:
         rows = table.filter(outcome=outcome, test=test)
         axes.plot(rows["horizon"], rows["p_value"], marker, color=colour, markersize=3.5, label=label)
     vif = table.filter(outcome=outcome, test="vif")["statistic"].to_numpy()
-    axes.set_title(f"{axes.get_title('left')}: VIF {vif.min():.1f} to {vif.max():.1f}")
+    axes.set_title(f"{axes.get_title('left')}: VIF up to {vif.max():.1f}")
     axes.axhline(0.05, color=INK, lw=0.8, linestyle="--")
     axes.set_yscale("symlog", linthresh=0.1)
     axes.set_yticks([0, 0.05, 0.1, 0.5, 1], ["0", "0.05", "0.1", "0.5", "1"])

@@ -77,11 +77,10 @@ class Information:
 
     def seasonal_inflation(self, ahead: int) -> Floats:
         """How far monthly inflation at that time of year was from the year's mean, in the last six years."""
-        lines, earliest = self._read("prices"), ahead - 12 * _SEASONAL_YEARS
-        months = range(earliest - 1, earliest + 12 * _SEASONAL_YEARS - 8)
+        lines, months = self._read("prices"), range(ahead - 12 * _SEASONAL_YEARS - 1, ahead - 11)
         levels = _on(lines, np.column_stack([months_later(self._numbers, month) for month in months]))
         rates = 100 * np.diff(np.log(levels), axis=1)
-        return rates[:, ::12].mean(axis=1) - rates[:, : 12 * (_SEASONAL_YEARS - 1)].mean(axis=1)
+        return rates[:, ::12].mean(axis=1) - rates[:, :-1].mean(axis=1)
 
     def forecast(self, role: str, ahead: int) -> Floats:
         """A survey or a report's projection, at a fixed horizon. A scenario that ended is continued."""

@@ -33,8 +33,8 @@ def charts(experiments: Sequence[Experiment]) -> dict[str, Chart]:
     return {
         "simulations": Chart(
             title="Simulated systems: the true responses and their estimates",
-            subtitle=f"Response of y, or of z(t+h) − z(t). Means and 2.5th to 97.5th percentiles over samples of "
-            f"{ROWS:,} periods, whose number is in brackets.",
+            subtitle="Response of y, or of z(t+h) − z(t). Mean and middle 95% of samples "
+            f"(their number in brackets) of {ROWS:,} periods.",
             source=_SOURCE,
             draw=partial(_draw_estimates, panels),
             size=(9.0, 8.0),
@@ -48,7 +48,7 @@ def charts(experiments: Sequence[Experiment]) -> dict[str, Chart]:
         ),
         "graphs": Chart(
             title="What identifies the effects",
-            subtitle="Dashed nodes are unobserved. Shaded nodes close every back-door path from the treatment.",
+            subtitle="Dashed nodes are unobserved. Shaded nodes close every back-door path.",
             source="Marinho (2022), Figures 1 and 16",
             draw=_draw_graphs,
             size=(10.0, 4.6),

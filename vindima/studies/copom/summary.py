@@ -38,43 +38,53 @@ def warnings(findings: Findings) -> list[str]:
     found += [
         f"The robustness run {v.name} was not made. {v.failure}" for v in findings.variants if v.failure
     ]
+    found += [
+        f"{_NAMES[row['outcome']].capitalize()} moves by {_signed(row['effect'])} on the meeting day, "
+        "before the decision can act: the controls may miss something that the Copom knew."
+        for row in findings.tables["responses"]
+        .filter(pl.col("horizon") == 0, pl.col("lower") * pl.col("upper") > 1e-12)
+        .iter_rows(named=True)
+        if row["outcome"] in _NAMES
+    ]
     if findings.plan_failure:
         found.append(f"The plan was not estimated. {findings.plan_failure}")
     return found + [f"The warehouse has no {series}, so it was not added." for series in findings.absent]
 
 
 def _main(findings: Findings) -> str:
-    gap, selic, inflation, dollar, *extras = findings.responses
+    gap, _, inflation, dollar, *extras = findings.responses
     text = (
-        f"After a Selic rise of {findings.rise} against a hold, the output gap is lowest at {_at(gap, '%')}, "
-        f"12-month inflation at {_at(inflation, ' points')}, and the real price of the dollar at "
-        f"{_at(dollar, '%')}. This rests on {findings.sample}. "
+        f"At its lowest, the effect of a Selic rise of {findings.rise} is {_at(gap, '%')} on the output gap, "
+        f"{_at(inflation, ' points')} on 12-month inflation, and {_at(dollar, '%')} on the real price of the "
+        f"dollar. This rests on {findings.sample}. "
     )
-    text += "".join(f"{item.outcome.label} moves most by {_at(item, '')}. " for item in extras)
-    bands = findings.tables["responses"]
-    if bands["simultaneous_upper"].has_nulls():
+    text += "".join(f"The largest effect on {item.outcome.label} is {_at(item, '')}. " for item in extras)
+    if findings.spec.estimator != "ols":
         return f"{text}The controls were shrunk by {findings.spec.estimator}."
-    later = bands.filter(pl.col("horizon") > 0, pl.col("outcome") != selic.outcome.name)
-    falls, rises = (
-        [_NAMES.get(name, name) for name in later.filter(clear)["outcome"].unique(maintain_order=True)]
-        for clear in (pl.col("simultaneous_upper") < 0, pl.col("simultaneous_lower") > 0)
+    clear = []
+    for name, words in _NAMES.items():
+        rows = findings.rows("responses", name).slice(1).sort("effect")
+        falls = rows.filter(pl.col("simultaneous_upper") < 0).head(1)
+        rises = rows.filter(pl.col("simultaneous_lower") > 0).tail(1)
+        clear += [
+            f"a {'rise' if effect > 0 else 'fall'} in {words} ({_signed(effect)} after {_months(h)})"
+            for h, effect in pl.concat([falls, rises]).sort("horizon").select("horizon", "effect").iter_rows()
+        ]
+    return (
+        f"{text}With {findings.spec.level:.0%} bands that cover all horizons at once, what stands out from "
+        f"zero is {_listed(clear) or 'none of the three'}."
     )
-    verdicts = [
-        f"a {word} in {_listed(names)}" for word, names in (("fall", falls), ("rise", rises)) if names
-    ]
-    shown = ", and ".join(verdicts) + " at some horizon" if verdicts else "no effect distinct from zero"
-    return f"{text}{findings.spec.level:.0%} bands that cover all horizons at once show {shown}."
 
 
 def _beside_the_paper(findings: Findings) -> str:
     scale = findings.spec.size / published.SIZE
     gap, selic, inflation, dollar = (
-        f"{_signed(scale * theirs.effect)} at {theirs.months} (here "
+        f"{_signed(scale * theirs.effect)} at month {theirs.months} (here "
         f"{_signed(item.effect[item.key_horizon])} at {item.key_horizon})"
         for item, theirs in zip(findings.responses, published.PAPER.values(), strict=False)
     )
     return (
-        f"For Brazil's meetings of 2003 to 2019 the paper has, in months after the same rise: the gap {gap}, "
+        f"For the same rise in Brazil from 2003 to 2019, the paper has the gap {gap}, "
         f"inflation {inflation}, the real dollar {dollar}, and Selic's 3-month change {selic}."
     )
 
@@ -107,11 +117,10 @@ def _dropped(findings: Findings) -> str:
         by_reason.setdefault(reason, []).append(name)
     if not by_reason:
         return f"All {len(panel.controls)} controls were used."
-    reasons = "; ".join(
-        f"{_listed(names)} ({f'{panel.descriptions[names[0]]}: ' * (len(names) == 1)}{reason})"
-        for reason, names in by_reason.items()
+    reasons = "; ".join(f"{_listed(names)} ({reason})" for reason, names in by_reason.items())
+    return (
+        f"{len(panel.controls)} controls were used. Dropped: {reasons}. The table regressors describes each."
     )
-    return f"{len(panel.controls)} controls were used. Dropped: {reasons}."
 
 
 def _identification(findings: Findings) -> str:
