@@ -63,7 +63,7 @@ def differenced(series: Floats) -> Floats:
 
 def complete(*blocks: Floats) -> Mask:
     """The periods in which every column of every block has a value."""
-    return np.isfinite(np.column_stack(blocks)).all(axis=1)
+    return np.asarray(np.isfinite(np.column_stack(blocks)).all(axis=1))
 
 
 def fit_dated(y: Floats, *blocks: Floats, within: Mask | None = None) -> DatedFit:

@@ -30,7 +30,7 @@ def wald_test(estimates: Floats, covariance: Floats, name: str, *, null: str, al
             f"{name}: the covariance of the {len(estimates)} tested coefficients is singular.",
             "Use a longer sample, or drop a series that the others determine.",
         )
-    statistic = (estimates / scale) @ np.linalg.solve(correlation, estimates / scale)
+    statistic = float((estimates / scale) @ np.linalg.solve(correlation, estimates / scale))
     return TestResult.chi_squared(name, statistic, len(estimates), null=null, alternative=alternative)
 
 

@@ -56,7 +56,7 @@ def test_without_its_vintage_a_spec_names_the_command_that_fetches_it(real):
 
 
 def test_the_default_runs_both_economies_and_says_what_it_left_out(real):
-    latest = STUDY.run(STUDY.spec({"draws": 19}), real)
+    latest = STUDY.run(STUDY.spec({"draws": 39}), real)
     text = " ".join(latest.summary)
     assert "2020-03 to 2020-12 is left out (the pandemic)" in text
     assert "2025-10 is left out: it has no value of fred:CPIAUCSL or fred:UNRATE" in text

@@ -59,7 +59,7 @@ def test_excluded_months_cost_their_own_rows_and_two_more(demo):
 @pytest.mark.parametrize(("rank", "words"), [(0, "rank is zero"), (4, "rank is full")])
 def test_a_rank_outside_the_procedure_is_a_finding(demo, rank, words):
     result = run(demo, rank=rank)
-    assert words in result.summary[0] and words in result.warnings[0]
+    assert words in result.summary[0] and words in result.warnings[-1]
     assert result.metrics["rank"] == rank and result.tables["effectiveness"].height == 4
 
 
@@ -105,6 +105,7 @@ def test_covariates_enter_the_granger_tests_alone(demo):
 def test_another_economy_that_cannot_be_estimated_is_reported(demo):
     result = STUDY.run(STUDY.spec({"draws": 19}), demo.at("2005-06-30"))
     assert "Brazil is left out." in result.summary[0] and "Brazil is left out." in result.warnings[-1]
+    assert "no bootstrap test can reject" in result.warnings[0]
     assert "rank" in result.metrics and "brazil_rank" not in result.metrics
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import linalg
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
@@ -40,7 +41,7 @@ def reduced_form(system: OpenLoop, rule: Rule) -> ReducedForm:
     levels, changes = np.zeros((size, size)), np.zeros((len(system.B11), size, size))
     levels[:, :n] = np.vstack([system.D1, rule.D2])
     changes[:, :n, :n], changes[0, :n, n:], changes[0, n:, :n] = system.B11, system.B12, -rule.B21
-    impact = np.linalg.inv(current)
+    impact = linalg.inv(current)
     return ReducedForm(impact @ np.r_[system.b1, rule.b2], impact @ levels, impact @ changes, impact)
 
 

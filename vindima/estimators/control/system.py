@@ -174,7 +174,7 @@ def closed_loop(system: OpenLoop, rule: Rule) -> ClosedLoop:
         raise EstimationError(
             "B10 is not zero, so the targets' equation changes with the rule.", "Use `reduced_form`."
         )
-    C11 = np.zeros((max(len(system.B11), 1 + rule.B21.any()), *system.D1.shape))
+    C11 = np.zeros((max(len(system.B11), 2 if rule.B21.any() else 1), *system.D1.shape))
     C11[: len(system.B11)] = system.B11
     C11[0] += system.B12 @ (rule.B20 + rule.B21)
     if rule.B21.any():

@@ -28,6 +28,8 @@ T = TypeVar("T")
 
 def compute(spec: ControlSpec, snapshot: Snapshot) -> Result:
     cautions = check_vintage(spec, snapshot)
+    if 1 / (spec.draws + 1) >= spec.level:
+        cautions.append(f"With {spec.draws} draws, no bootstrap test can reject at the level {spec.level:g}.")
     results, failures = _for_each_economy(spec, snapshot, _result)
     parts = results.values()
     # The first paragraph is shown alone, so it holds every economy's verdict.

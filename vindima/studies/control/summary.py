@@ -84,7 +84,7 @@ def _stability(found: Findings) -> Iterator[str]:
         "coefficients held fixed."
     )
     if not found.stable:
-        yield "A change in volatility alone is enough to fail this test."
+        yield "A change in volatility, or one large outlier, is enough to fail this test."
     tested = fit.johansen.rank(found.level)
     yield f"The trace test finds {tested} long-run relation{'s' * (tested != 1)} among the targets."
     if tested != fit.rank:
@@ -210,6 +210,8 @@ def _doubts(found: Findings) -> Iterator[str]:
     ):
         if test and test.rejects(level):
             yield doubt
+    if found.granger["instrument"].joint.rejects(level) != fit.effect.joint.rejects(level):
+        yield "the Granger test in levels disagrees"
     if not fit.order and fit.collinearity[0] > 0.99:
         yield "the rule has almost no noise to learn from"
     if opposite := _opposite(found):
