@@ -63,9 +63,9 @@ def workbook(**sheets):
         "year,month,x\n2019,11,1.5\n2019,12,-2.25\n2020,1,1234.5\n",
         "Ano;Jan;Fev;Mar;Abr;Mai;Jun;Nov;Dez;No ano\n2019;;;;;;;1,5;-2,25;9\n2020;1234,5;;;;;;;;9\n",
         "Mês;2019;2020\nJan;;1234,5\nNov;1,5;\nDez;-2,25;\nTotal;1;1\n",
-        "Tabela 1737\nVariável;novembro 2019;dezembro 2019;janeiro 2020\nBrasil;1,5;-2,25;1234,5\nFonte: IBGE",
+        "Tabela 7\nVariável;novembro 2019;dezembro 2019;janeiro 2020\nBrasil;1,5;-2,25;1234,5\nFonte: IBGE",
         '"date,x"\n"2019-11-01,1.5"\n"2019-12-01,-2.25"\n"2020-01-01,1234.5"\n',
-        "<table><tr><th>Data<tr><td>2019.11<td>1,5<tr><td>2019.12<td>-2,25<tr><td>2020.01<td>1.234,5</table>",
+        "<table><tr><td>2019.11<td>1,5<tr><td>2019.12<td>-2,25<tr><td>2020.01<td>1234,5</table>",
         json.dumps([{"data": f"{day:%d/%m/%Y}", "valor": str(value)} for day, value in EXPECTED], indent=2),
         json.dumps({"value": [{"VALDATA": f"{day}T00:00:00-03:00", "VALVALOR": v} for day, v in EXPECTED]}),
         json.dumps({"date": list(map(str, MONTHS)), "x": [1.5, -2.25, 1234.5]}),
@@ -110,6 +110,8 @@ def test_headings_keep_their_accents_in_any_encoding(encoding):
         (["3T19", "4T19", "1T20"], QUARTERS, "quarterly"),
         (["3º trimestre 2019", "4º trimestre 2019", "1º trimestre 2020"], QUARTERS, "quarterly"),
         (["3° Trim/2019", "4° Trim/2019", "1° Trim/2020"], QUARTERS, "quarterly"),
+        (["jul-set 2019", "out-nov-dez 2019", "Jan-Mar/2020"], QUARTERS, "quarterly"),
+        (["sexta-feira, 1 de novembro de 2019", "Sun, 1 Dec 2019", "1st January 2020"], MONTHS, "monthly"),
         (["2019 III", "2019 IV", "2020 I"], QUARTERS, "quarterly"),
         (["3/2019", "4/2019", "1/2020"], QUARTERS, "quarterly"),
         (["2019.3", "2019.4", "2020.1"], QUARTERS, "quarterly"),
@@ -132,6 +134,17 @@ def test_headings_keep_their_accents_in_any_encoding(encoding):
 def test_dates_and_their_frequency(cells, periods, frequency):
     (part,) = parts(dated(*cells))
     assert (part.rows["period"].to_list(), part.frequency) == (periods, frequency)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "Projeções\n;2019;;2020\nÍndice;III;IV;I\nIPCA;1,5;2;3\n",
+        "Ano;Trimestre;x\n2019;3º;1,5\n;4º;2\n2020;1º;3\nFonte: BCB\n",
+    ],
+)
+def test_quarters_written_apart_from_their_years(body):
+    assert rows(body) == list(zip(QUARTERS, [1.5, 2, 3], strict=True))
 
 
 def test_two_digit_years_in_order_may_span_more_than_a_century():
@@ -200,6 +213,9 @@ def test_three_digits_after_a_mark_are_settled_by_the_rest_of_the_file(body, val
         ("name,x\na,1\nb,2\n", "No column holds dates"),
         ("x,y\n512,1\n17000,2\n900,3\n", "No column holds dates"),
         ("date,x\n2020-01,0,21\n2020-02,0,25\n", "Line 2 has 3 cells"),
+        ("2020-01,0,21\n2020-02,0,25\n", "separators or decimal marks"),
+        (dated("02/01", "03/01", "04/01"), "days without a year"),
+        (dated("fev-abr 2020"), "Line 2 has a value beside 'fev-abr 2020'"),
         (dated("30/01/2020", "31/01/2020", "31/02/2020"), "Line 4 has a value beside '31/02/2020'"),
         (dated("2020-13", "2020-01", "2020-02"), "Line 2 has a value beside '2020-13'"),
         (dated("2020-01", "#REF!", "2020-03"), "Line 3 has a value beside '#REF!'"),

@@ -20,7 +20,7 @@ _ROLES = {
     "value": "value|values|valor|valores|valvalor|obs value|",
     "published": "published|publicado|publicacao|data de publicacao|vintage|vintage date|realtime start",
     "target": "target|target period end",
-    "series": "series|series id|serie|sercodigo|scenario|cenario",
+    "series": "series|series id|serie|sercodigo|codigo|code|scenario|cenario",
     "aside": "datafim|data fim|realtime end|load id|date kind|edition|read in edition|tercodigo|made",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split("|")}

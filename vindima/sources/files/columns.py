@@ -55,6 +55,16 @@ def classify(layout: Layout) -> Columns:
     return found
 
 
+def require_unsplit(layout: Layout, columns: Columns) -> None:
+    """With no header to count the columns by, 2020-01,0,21 may be two values or one with a decimal comma."""
+    cells = [text(cell) for column in columns.dated_by for _, cell in layout.cells(column)]
+    if not layout.header and len(columns.dated_by) > 1 and all(re.fullmatch(r"-?\d*", c) for c in cells):
+        raise FormatError(
+            f"The commas after the date on line {layout.body[0].line} may be separators or decimal marks.",
+            "Add a header if they separate series; otherwise save the file with semicolons.",
+        )
+
+
 def chosen(layout: Layout, columns: Sequence[int], wanted: str | None) -> list[int]:
     """The columns that --column names: by heading, by a part of it that only one has, or by position."""
     if wanted is None:

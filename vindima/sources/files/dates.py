@@ -1,6 +1,7 @@
 """Reading a whole column of dates one way, and telling its frequency."""
 
 import math
+import re
 import statistics
 from collections import Counter
 from collections.abc import Sequence
@@ -174,10 +175,12 @@ def _require_years(cells: Sequence[tuple[int, Cell]], reading: Dates, hints: Hin
     line, cell = cells[0]
     if reading.span == "month" and meanings(cell)[0].year < 100 and is_plainly_a_date(cell):
         steps = [abs(later.year - earlier.year) for earlier, later in pairwise(reading.days)]
-        if not hints.frequency and len(steps) > 1 and statistics.median(steps) >= 1:
+        yearly = len(steps) > 1 and statistics.median(steps) >= 1
+        one_month = not any(steps) and re.fullmatch(r"\d\d?\D(0?\d|1[012])", text(cell))  # 02/01, 03/01, ...
+        if not hints.frequency and (yearly or one_month):
             raise FormatError(
                 f"Dates such as '{text(cell)}' on line {line} may be days without a year.",
-                "Save the file with whole dates, or pass --frequency annual if the number is the year.",
+                f"Save whole dates, or pass --frequency {'annual' if yearly else 'monthly'} if they are not.",
             )
 
 

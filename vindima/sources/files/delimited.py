@@ -74,7 +74,7 @@ def _encoding(body: bytes) -> str:
     try:
         body.decode("utf-8")
     except UnicodeDecodeError:
-        return max(_CODE_PAGES, key=lambda page: _plausibility(body, page))
+        return max(_CODE_PAGES, key=lambda page: _plausibility(body[: 2**20], page))
     return "utf-8"
 
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from vindima.errors import FormatError
 from vindima.sources.files.cells import Cell, Row, require_within_limit, role, shown, text, words
 from vindima.sources.files.numbers import is_missing, is_number
-from vindima.sources.files.spellings import MONTHS, is_plainly_a_date, meanings
+from vindima.sources.files.spellings import MONTHS, ROMAN, is_plainly_a_date, meanings
 
 _SAMPLE_ROWS = 300
 _HEADER_WITHIN = 100
@@ -44,11 +44,18 @@ def locate(rows: Sequence[Row]) -> Layout:
         return _upright(months, 0, "a row for each year and a column for each month")
     if (joined := _year_and_month(rows)) is not None:
         return _upright(joined, 0, "the year and the month or quarter in separate columns")
+    rows = _with_quarter_headings(rows)
     column, across = _date_column(rows), _dates_across(rows)
     if column is not None and (across is None or _has_plain_dates(rows, column)):
         return _upright(rows, column)
     if across is not None:
         return _across(rows[across:])
+    for header, row in pairwise(rows[:_HEADER_WITHIN]):
+        if role(header.cells[0]) == "date" and not meanings(row.cells[0]) and _is_faulty(row, 0):
+            raise FormatError(
+                f"Line {row.line} has a value beside {shown(row.cells[0])}, which is not a date.",
+                "Write dates such as 2020-01-31, 01/2020 or 2020Q1.",
+            )
     raise NoTableError(
         "No column holds dates with values beside them.",
         "It needs a date and a number on each row. For an unusual separator, pass --separator.",
@@ -66,15 +73,14 @@ def _is_comment(row: Row) -> bool:
 
 def _date_column(rows: Sequence[Row]) -> int | None:
     """A column headed as dates, else the first of plain dates, else numbers that may be dates."""
-    sample = [row for row in rows[:_SAMPLE_ROWS] if len(row.cells) > 1]
-    numeric = [row for row in sample if any(map(is_number, row.cells))]
+    numeric = [row for row in rows[:_SAMPLE_ROWS] if len(row.cells) > 1 and any(map(is_number, row.cells))]
     ranks = {}
     for column in range(min(max((len(row.cells) for row in numeric), default=0), 50)):
         cells = [row.at(column) for row in numeric if row.at(column) != ""]
         dated = [cell for cell in cells if meanings(cell)]
         if not dated or len(dated) < len(cells) / 2:
             continue
-        roles = {role(row.at(column)) for row in sample[:_HEADER_WITHIN]}
+        roles = {role(row.at(column)) for row in rows[:_HEADER_WITHIN]}
         if roles & {"date", "year", "target"}:
             ranks[column] = 0
         elif roles & {"published", "aside"}:
@@ -88,7 +94,7 @@ def _date_column(rows: Sequence[Row]) -> int | None:
 
 def _looks_like_a_calendar(cells: Sequence[Cell]) -> bool:
     """Numbers that nothing calls dates must at least be in order, and be no small day numbers."""
-    firsts = [meanings(cell)[0] for cell in cells]
+    firsts = [min(meanings(cell), key=lambda meaning: meaning.order == "excel") for cell in cells]
     keys = [meaning[2:] for meaning in firsts if meaning.order != "excel" or meaning.year > 1927]
     in_order = all(a <= b for a, b in pairwise(keys)) or all(a >= b for a, b in pairwise(keys))
     return len(keys) == len(cells) and (in_order or all(m.order != "excel" for m in firsts))
@@ -153,16 +159,30 @@ def _year_and_month(rows: Sequence[Row]) -> list[Row] | None:
         for row in rows[index:]:
             year = text(row.at(at["y"])) or year
             within = text(row.at(at.get("m", at.get("q", 0))))
-            if is_plainly_a_date(within):
-                when = within
+            if is_plainly_a_date(within) or len(row.cells) == 1:
+                when = within or text(row.at(0))
             elif "m" in at:
                 when = f"{year}-{within.zfill(2)}" + (f"-{text(row.at(at['d']))}" if "d" in at else "")
             else:
-                when = f"{year} Q{within}" if within.isdigit() else f"{within} {year}"
+                when = f"{year} Q{within[0]}" if re.fullmatch(r"\d[ºo°]?", within) else f"{within} {year}"
             others = [cell for i, cell in enumerate(row.cells) if i not in at.values()]
             joined.append(Row(row.line, ["date" if row is header else when, *others]))
         return [*rows[:index], *joined]
     return None
+
+
+def _with_quarter_headings(rows: Sequence[Row]) -> Sequence[Row]:
+    """A row of years over a row of quarters I to IV, as the inflation report prints them, made one row."""
+    for index, (years, quarters) in enumerate(pairwise(rows[:_HEADER_WITHIN])):
+        numbers = {i: ROMAN[words(cell)] for i, cell in enumerate(quarters.cells) if words(cell) in ROMAN}
+        turns = accumulate((later <= earlier for earlier, later in pairwise(numbers.values())), initial=0)
+        passed = dict(zip(numbers, turns, strict=False))
+        starts = {meanings(years.at(i))[0].year - passed[i] for i in numbers if _is_year(years.at(i))}
+        if len(numbers) > 1 and len(starts) == 1:  # a year may stand over any of its quarters
+            names = {i: f"{min(starts) + passed[i]}Q{number}" for i, number in numbers.items()}
+            merged = Row(quarters.line, [names.get(i, "") for i in range(len(quarters.cells))])
+            return [*rows[:index], merged, *rows[index + 2 :]]
+    return rows
 
 
 def _is_year(cell: Cell) -> bool:

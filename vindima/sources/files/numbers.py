@@ -51,6 +51,8 @@ def evident_mark(cells: Iterable[tuple[int, Cell]]) -> DecimalMark | None:
     proofs: dict[DecimalMark, tuple[int, Cell]] = {}
     for line, cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
+            if any(_PATTERNS[mark].fullmatch(cell) for mark in proofs):
+                continue  # it cannot contradict the proof, and most cells end here
             point, comma = number(cell, "point"), number(cell, "comma")
             if (point is None) != (comma is None):
                 proofs.setdefault("point" if comma is None else "comma", (line, cell))

@@ -12,7 +12,7 @@ from vindima.data.periods import Frequency
 from vindima.errors import FormatError
 from vindima.sources.files import formats
 from vindima.sources.files.cells import Grid, role, shown, text
-from vindima.sources.files.columns import Columns, Reader, chosen, classify
+from vindima.sources.files.columns import Columns, Reader, chosen, classify, require_unsplit
 from vindima.sources.files.dates import Dates, read_dates
 from vindima.sources.files.hints import Hints
 from vindima.sources.files.layout import Layout, locate
@@ -57,6 +57,8 @@ def read(body: bytes, hints: Hints | None = None, *, today: date) -> Reading:
     grid = formats.grid(body, hints)
     layout = locate(grid.rows)
     columns = classify(layout)
+    if grid.separator == ",":
+        require_unsplit(layout, columns)
     wanted = chosen(layout, list(columns.dated_by), hints.column)
     separator = "json" if grid.form.startswith("JSON") else grid.separator
     reader = Reader(layout, wanted, separator, hints, today)

@@ -23,9 +23,12 @@ MONTHS = {
     for name in names.split()
     for spelling in (name, name[:3])
 }
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _QUARTER_WORDS = frozenset(["q", "t", "tri", "trim", "trimestre", "qtr", "quarter"])
-_FILLERS = frozenset(["de", "do", "of", "o", "st", "nd", "rd", "th"])
+_FILLERS = re.compile(
+    r"de|do|of|o|st|nd|rd|th|feira|segunda|terca|quarta|quinta|sexta|sabado|domingo|"
+    r"(mon|tues|wednes|thurs|fri|satur|sun)day|seg|ter|qua|qui|sex|sab|dom|mon|tue|wed|thu|fri|sat|sun"
+)
 _TIME = re.compile(
     r"(?<=\d)(?:t|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?$"
 )
@@ -72,13 +75,16 @@ def _as_parts(written: str) -> Iterator[Meaning]:
         return
     if re.fullmatch(r"[\d/. -]*[/.-]\d+, ?[\d.]+", written):  # a date and its value, left in one cell
         return
-    parts = [part for part in re.findall(r"\d+|[a-z]+", written) if part not in _FILLERS]
+    parts = [part for part in re.findall(r"\d+|[a-z]+", written) if not _FILLERS.fullmatch(part)]
+    months = [MONTHS.get(part, 0) for part in parts[:-1]]
+    if len(months) in (2, 3) and months[0] % 3 == 1 and months[-1] == months[0] + 2:  # jan-mar 2020
+        parts = ["q", str(months[-1] // 3), parts[-1]]
     for reading in _READINGS.get("".join(map(_shape, parts)), ()):
         named = dict(zip(reading, parts, strict=True))
         if len(named["y"]) == 1 or (reading in ("yq", "qy") and named["q"].startswith("0")):
             continue
         order = reading.replace("-", "")
-        field = {key: MONTHS.get(v) or _ROMAN.get(v) or int(v) for key, v in named.items() if key != "-"}
+        field = {key: MONTHS.get(v) or ROMAN.get(v) or int(v) for key, v in named.items() if key != "-"}
         if "q" in field:
             yield Meaning("quarter", "quarter", field["y"], 3 * field["q"] - 2)
         elif "d" in field:
@@ -93,7 +99,7 @@ def _shape(part: str) -> str:
     if part.isdigit():
         is_year = len(part) == 4 and int(part) >= FIRST_YEAR
         return "Y" if is_year else "n" if len(part) <= 2 else "?"
-    for letter, known in (("M", MONTHS), ("Q", _QUARTER_WORDS), ("R", _ROMAN), ("m", ("m",))):
+    for letter, known in (("M", MONTHS), ("Q", _QUARTER_WORDS), ("R", ROMAN), ("m", ("m",))):
         if part in known:
             return letter
     return "?"
