@@ -1,10 +1,9 @@
 """The randomisation test of the sharp null, and the intervals that come from inverting it."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from vindima.estimators.arrays import Floats
 from vindima.estimators.bootstrap import bootstrap, p_value
@@ -79,10 +78,10 @@ def randomisation_test(
     series = [targets]
     if level is not None:
         series.append(_doses(design, horizon, differenced=proxy or response != "level"))
-    estimator = _Estimator(np.where(seen, np.array(series), 0.0), seen, normalise=normalise)
-    observed = estimator(*design.weights()[:, None])[0]
+    estimator = _Estimator(design, np.where(seen, np.array(series), 0.0), seen, normalise=normalise)
+    observed = estimator.observed()
     redrawn = bootstrap(
-        partial(_on_redrawn_paths, estimator, design),
+        estimator.redrawn,
         lambda rng, n: rng.random((n, len(targets))),
         draws=draws,
         seed=seed,
@@ -97,36 +96,46 @@ def randomisation_test(
 
 
 class _Estimator:
-    """The estimates for many paths, every horizon and S series in one matrix product an arm."""
+    """The estimates for many paths, S series and every horizon, in one matrix product an arm."""
 
-    def __init__(self, series: Floats, seen: Floats, *, normalise: bool) -> None:
-        self.shape, self.normalise = (-1, len(series), seen.shape[1]), normalise
+    def __init__(self, design: Design, series: Floats, seen: NDArray[np.bool_], *, normalise: bool) -> None:
+        self.design, self.normalise = design, normalise
+        self.shape, self.n = (-1, len(series), seen.shape[1]), seen.sum(axis=0)
+        self.intervals = self._intervals(design.treatment)
+        # Weights that are the same on every path go into the columns once, not into each path.
+        self.fixed = np.ones((2, len(seen))) if design.law.adaptive else 1 / design.probabilities()
         # Most dates count at every horizon, so one column sums their weights for all the horizons.
+        self.columns = self.fixed[..., None] * np.column_stack([*series, seen.all(axis=1)])
         self.ragged = np.flatnonzero(~seen.all(axis=1))
-        self.columns = np.column_stack([*series, seen.all(axis=1)])
-        self.ragged_seen, self.n = seen[self.ragged].astype(float), seen.sum(axis=0)
+        self.ragged_seen = (self.fixed[..., None] * seen)[:, self.ragged]
 
-    def __call__(self, first: Floats, second: Floats) -> Floats:
-        """(paths, S, H) from the two arms' weights, each (paths, n)."""
+    def observed(self) -> Floats:
+        """(S, H)."""
+        first, second = (self.design.weights() / self.fixed)[:, None]
+        return (self._mean(0, first) - self._mean(1, second))[0]
+
+    def redrawn(self, uniform: Floats) -> Floats:
+        """(paths, S, H), from the uniform numbers (paths, n) that give the paths."""
+        law, means = self.design.law, []
+        for arm, (low, high) in enumerate(
+            self._intervals(law.draw(uniform)) if law.adaptive else self.intervals
+        ):
+            inside = (uniform >= low) & (uniform < high)
+            weights = inside / np.maximum(high - low, 1e-300) if law.adaptive else inside.astype(float)
+            means.append(self._mean(arm, weights))
+        return means[0] - means[1]
+
+    def _intervals(self, paths: Floats) -> list[tuple[Floats, Floats]]:
+        return [
+            self.design.law.interval(value, self.design.bandwidth, paths) for value in self.design.contrast
+        ]
+
+    def _mean(self, arm: int, weights: Floats) -> Floats:
+        sums = weights @ self.columns[arm]
         if not self.normalise:
-            return ((first - second) @ self.columns)[:, :-1].reshape(self.shape) / self.n
-        return self._mean(first) - self._mean(second)
-
-    def _mean(self, weights: Floats) -> Floats:
-        sums = weights @ self.columns
-        total = sums[:, -1:] + weights[:, self.ragged] @ self.ragged_seen
+            return sums[:, :-1].reshape(self.shape) / self.n
+        total = sums[:, -1:] + weights[:, self.ragged] @ self.ragged_seen[arm]
         return sums[:, :-1].reshape(self.shape) / np.where(total > 0, total, np.nan)[:, None]
-
-
-def _on_redrawn_paths(estimator: _Estimator, design: Design, uniform: Floats) -> Floats:
-    paths = design.law.draw(uniform) if design.law.adaptive else design.treatment
-    weights = []
-    for value in design.contrast:
-        low, high = design.law.interval(value, design.bandwidth, paths)
-        inside = ((uniform >= low) & (uniform < high)).astype(float)
-        inside *= 1 / np.maximum(high - low, 1e-300)
-        weights.append(inside)
-    return estimator(*weights)
 
 
 def _doses(design: Design, horizon: int, *, differenced: bool) -> Floats:
