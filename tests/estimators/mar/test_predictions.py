@@ -137,11 +137,24 @@ def test_exact_gives_a_distribution_or_says_why_not(phi, psi, df, now, h):
     try:
         forecast = exact_forecast(Mar((phi,), (psi,), 0.0, 1.0, df), [0.0, now], h)
     except EstimationError as error:
-        assert "too far in the tail" in str(error) and abs(now) > 5
+        assert "too far in the tail" in str(error) and abs(now) > 4
         return
     assert np.trapezoid(forecast.densities, forecast.grid) == pytest.approx(1, abs=5e-3)
     assert forecast.probability(*forecast.quantiles([0.1, 0.9])) == pytest.approx(0.8)
     assert forecast.probability(-np.inf, np.inf) == 1
+
+
+def test_up_to_its_guard_exact_agrees_with_a_grid_filter():
+    model, u = Mar((), (0.5,), 0.0, 1.0, 25.0), np.linspace(-40, 40, 1001)
+    backward = stats.t.pdf(u[:, None] - 0.5 * u, 25)
+    stationary = stats.t.pdf(u, 25)
+    for _ in range(30):
+        stationary = backward @ stationary
+    mass = stats.t.pdf(7 - 0.5 * u, 25) @ backward * stationary
+    expected = (mass.cumsum() - mass / 2) / mass.sum()
+    assert exact_forecast(model, [7.0], 2).cdf(u) == pytest.approx(expected, abs=1e-3)
+    with pytest.raises(EstimationError, match="too far in the tail"):
+        exact_forecast(model, [8.0], 2)
 
 
 def test_an_absurd_last_value_stops_exact_and_collapses_the_weights():

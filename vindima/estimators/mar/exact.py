@@ -27,6 +27,7 @@ from vindima.estimators.mar.model import Mar
 Complexes = NDArray[np.complex128]
 
 _NEGLIGIBLE = 1e-11
+_LEAST_DENSITY = 5e-7  # of u(T), in spreads: dividing by less lets the tables' error pass 0.001
 _TABLE_POINTS = 2**15
 _BLOCK = 32
 _MOST_WORK = 3e8  # values of g for one forecast: a few seconds
@@ -58,7 +59,7 @@ def exact_forecast(model: Mar, history: ArrayLike, horizon: int) -> Tabulated:
     density = joint(np.zeros(1))[0].real / a_period
     blocks: list[Complexes] = []
     while not blocks or np.abs(blocks[-1]).max() > 1e-7:
-        if density * spread < 2e-8 or work * _BLOCK * (len(blocks) + 1) > _MOST_WORK:
+        if density * spread < _LEAST_DENSITY or work * _BLOCK * (len(blocks) + 1) > _MOST_WORK:
             raise _too_far_out()
         b = (np.arange(_BLOCK) + _BLOCK * len(blocks) + 0.5) * (2 * np.pi / b_period)
         blocks.append(joint(b) / (density * a_period))
@@ -143,7 +144,7 @@ def _characteristic_tables(df: float, psi: float) -> tuple[_Table, _Table]:
 
     # On a grid that is geometric in |ψ|, log U(t) = log g(t) + log U(|ψ|t) is a running sum.
     decay = -np.log(max(abs(psi), 1e-12))
-    per_factor = int(np.ceil(decay / 0.002))
+    per_factor = int(np.ceil(decay / 0.01))
     factors = int(np.ceil(np.log(100 / 1e-9) / decay))
     grid = 100 * np.exp(-decay / per_factor * np.arange(factors * per_factor))[::-1]
     logs_g = log_g(grid)

@@ -79,12 +79,8 @@ def _densities(found: Findings) -> Chart:
             for item in found.by_method
         }
         title, band = f"{now.origin.target(h):%Y-%m}", now.origin.bands[h]
-        if band:
-            panels.append(
-                (f"{title}: {chance(now.inside[h])} inside", grid, curves, (band.lower, band.upper))
-            )
-        else:
-            panels.append((title, grid, curves, ()))
+        title += f": {chance(now.inside[h])} inside" if band else ""
+        panels.append((title, grid, curves, (band.lower, band.upper) if band else None))
     return Chart(
         title="Predictive densities, by method",
         subtitle=f"{found.spec.label}, from a {_fitted(found)}. The target band is shaded, and the "
@@ -96,7 +92,7 @@ def _densities(found: Findings) -> Chart:
 
 
 def _draw_densities(
-    panels: Sequence[tuple[str, Floats, Mapping[str, Floats], tuple[float, ...]]],
+    panels: Sequence[tuple[str, Floats, Mapping[str, Floats], tuple[float, float] | None]],
     units: str,
     figure: "Figure",
 ) -> None:

@@ -61,11 +61,7 @@ def legend(figure: "Figure") -> None:
     handles: dict[str, Artist] = {}
     for axes in figure.axes:
         handles |= dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
-    # Unanchored, it would go to the figure's edge and cover the source line.
-    corner = (engine.get()["rect"][:2]) if (engine := figure.get_layout_engine()) else None
-    figure.legend(
-        list(handles.values()), list(handles), loc="outside lower left", ncols=4, bbox_to_anchor=corner
-    )
+    figure.legend(list(handles.values()), list(handles), loc="outside lower left", ncols=4)
 
 
 def _span(months: pl.Series) -> str:
