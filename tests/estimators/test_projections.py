@@ -68,6 +68,12 @@ def test_influence_is_the_change_from_refitting_without_the_row():
     assert_allclose(fit.influence()[30], fit.effect - local_projections(y, x, controls, horizons=4).effect)
 
 
+def test_corrected_errors_without_lags_are_hc3():
+    y, x, controls = sample()
+    theirs = sm.OLS(y, sm.add_constant(np.column_stack([x, controls])), missing="drop").fit(cov_type="HC3")
+    assert_allclose(local_projections(y, x, controls, horizons=0, lags=0).corrected().se, theirs.bse[1])
+
+
 def test_the_simultaneous_band_covers_the_whole_true_response_and_the_pointwise_does_not():
     truth, covered = 0.7 ** np.arange(9), []
     for seed in range(150):

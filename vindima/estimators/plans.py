@@ -106,7 +106,7 @@ def fit_plan(
     resample = resampled_rows(len(y), block=max(block or min(y.shape[1], len(y) // 5), 1))
     for rows, columns in common_samples(used):
         k = counts[columns].max()
-        past, ahead = history[rows, : positions[k - 1] + 1], y[np.ix_(rows, columns)]
+        past, ahead = history[rows, : positions[k - 1] + 1], y[rows][:, columns]
         _check_sample(past, positions[:k], columns[int(counts[columns].argmax())])
         effects = partial(_effects, past, ahead, positions[:k], counts[columns])
         coefficients[columns, :k] = effects(np.ones((1, len(past))))[0]

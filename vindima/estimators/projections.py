@@ -7,8 +7,8 @@ the Newey–West errors never take the two sides of a gap for neighbours.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, replace
+from typing import Literal, Self, get_args
 
 import numpy as np
 import polars as pl
@@ -37,7 +37,7 @@ class Projections:
 
     horizons: Integers  # (H,)
     effect: Floats  # (H,): β(h)
-    se: Floats  # (H,): Newey–West, with no small-sample factor
+    se: Floats  # (H,): Newey–West, with no small-sample factor unless `corrected`
     lags: Integers  # (H,): Newey–West's lags
     used: NDArray[np.bool_]  # (T, H): the rows of each regression
     residuals: Floats  # (T, H): e(t, h)
@@ -84,10 +84,21 @@ class Projections:
 
     def influence(self) -> Floats:
         """(T, H): each effect less what it would be without row t. NaN if the fit cannot do without it."""
-        remainder = np.ones_like(self.scores)
-        for column, rows in enumerate(self.used.T):
-            remainder[rows, column] -= (np.linalg.qr(self.regressors[rows])[0] ** 2).sum(axis=1)
-        return self.scores / np.where(remainder > 1e-10, remainder, np.nan)
+        remainder = np.ones_like(self.residuals)
+        for rows, columns in common_samples(self.used):
+            leverage = np.zeros((len(rows), 1))
+            leverage[rows, 0] = (np.linalg.qr(self.regressors[rows])[0] ** 2).sum(axis=1)
+            remainder[:, columns] -= leverage
+        weights = self.surprises / (self.surprises**2).sum(axis=0)
+        return weights * self.residuals / np.where(remainder > 1e-10, remainder, np.nan)
+
+    def corrected(self) -> Self:
+        """With errors from leave-one-out residuals: Newey–West's counterpart of HC3.
+
+        Many controls shrink the residuals, and the plain errors with them.
+        """
+        scores = np.nan_to_num(self.influence())
+        return replace(self, scores=scores, se=_standard_errors(scores, self.lags))
 
     def tidy(self) -> pl.DataFrame:
         """Columns `horizon`, `effect`, `se` and `n`."""
@@ -142,9 +153,8 @@ def project(
     _check_samples(used, x, steps)
     effect, residuals, weights = _solve(np.where(used, y, 0.0), x, used, steps, labels)
     scores = weights * residuals
-    variance = [long_run_sum(scores[:, [j]], lag)[0, 0] for j, lag in enumerate(window.tolist())]
-    surprises = weights / (weights**2).sum(axis=0)
-    return Projections(steps, effect, np.sqrt(variance), window, used, residuals, surprises, scores, x)
+    se, surprises = _standard_errors(scores, window), weights / (weights**2).sum(axis=0)
+    return Projections(steps, effect, se, window, used, residuals, surprises, scores, x)
 
 
 def leads(outcome: ArrayLike, horizons: int | Sequence[int], *, response: Response = "level") -> Floats:
@@ -179,7 +189,7 @@ def _solve(
     One least-squares fit gives a basis in which the pooled rows are orthonormal. Each horizon's Gram
     matrix is then the identity less its few missing rows: cheap to form, and safe to invert.
     """
-    pooled = used.any(axis=1)
+    pooled = used.sum(axis=1) > 0
     # Centring changes no slope, and keeps a control with a large mean from looking like the constant.
     centre = np.concatenate([[0.0], x[pooled, 1:].mean(axis=0)])
     x = np.where(pooled[:, None], x - centre, 0.0)
@@ -199,6 +209,10 @@ def _solve(
     sides = np.stack([y.T @ basis, np.broadcast_to(rotation[-1], grams.shape[:2])], axis=-1)
     coefficients, selector = np.linalg.solve(grams, sides).T
     return rotation[-1] @ coefficients, (y - basis @ coefficients) * used, (basis @ selector) * used
+
+
+def _standard_errors(scores: Floats, lags: Integers) -> Floats:
+    return np.sqrt([long_run_sum(scores[:, [j]], lag)[0, 0] for j, lag in enumerate(lags.tolist())])
 
 
 def _nearly_singular(grams: Floats) -> list[int]:

@@ -63,7 +63,7 @@ def ridge_projections(
     effect, se = np.empty((2, y.shape[1]))
     for rows, columns in common_samples(used):
         left = np.full((len(y), 1 + len(columns)), np.nan)
-        table = np.column_stack([dose[rows], y[np.ix_(rows, columns)]])
+        table = np.column_stack([dose[rows], y[rows][:, columns]])
         ridge = penalised_least_squares(table[:, :1], np.ones((len(table), 1)), _standardised(x[rows]))
         left[rows] = ridge.residuals_of(table)
         fit = project(left[:, 1:], left[:, 0], horizons=columns, lags=lags)

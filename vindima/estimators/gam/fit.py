@@ -56,7 +56,9 @@ class Gam:
         effect = each_row.mean(axis=0)
         scores = (each_row - effect) / len(self.x)
         for rows, outcomes, fit in self._fits:
-            scores[np.ix_(rows, outcomes)] += fit.weights(change.mean(axis=0)) * fit.residuals
+            scores[np.flatnonzero(rows)[:, None], outcomes] += (
+                fit.weights(change.mean(axis=0)) * fit.residuals
+            )
         variances = [long_run_sum(scores[:, [j]], j + 1)[0, 0] for j in range(len(effect))]
         return AverageEffect(effect, np.sqrt(variances))
 
@@ -106,9 +108,7 @@ def fit_gam(
             raise EstimationError(
                 "The regressors are collinear, or one has too few distinct values for a smooth.", "Drop it."
             )
-        fit = penalised_least_squares(
-            y[np.ix_(rows, outcomes)], free[rows], smooth[rows], criterion=criterion
-        )
+        fit = penalised_least_squares(y[rows][:, outcomes], free[rows], smooth[rows], criterion=criterion)
         coefficients[:, outcomes] = fit.coefficients
         penalty[outcomes], freedom[outcomes] = fit.penalty, fit.degrees_of_freedom
         fits.append((rows, outcomes, fit))

@@ -98,7 +98,10 @@ def _simulations(table: pl.DataFrame) -> list[Claim]:
         ("(5.9): estimated plan response at 12", after, mean("rule_plan", "plan", 12), 0.03),
     ]
     return [
-        *(Claim(f"Simulated {name}", "The paper's equations", *figures) for name, *figures in rows),
+        *(
+            Claim(f"Simulated {name}", "The paper's equations", true, ours, within)
+            for name, true, ours, within in rows
+        ),
         Claim(
             "Simulated (4.2): GAM estimate of the EGCIRF",
             "The paper's equations",

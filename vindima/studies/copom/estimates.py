@@ -79,9 +79,8 @@ def _response(spec: CopomSpec, panel: Panel, outcome: Outcome, needed: int) -> R
         )
     data = outcome.values[:, :reach], panel.decision, panel.matrix
     if spec.estimator == "ols":
-        return Response(
-            outcome, project(*data, lags=spec.newey_west_lags, names=list(panel.controls)), spec.size
-        )
+        fit = project(*data, lags=spec.newey_west_lags, names=list(panel.controls))
+        return Response(outcome, fit.corrected() if spec.small_sample else fit, spec.size)
     shrink = double_selection if spec.estimator == "lasso" else ridge_projections
     return Response(outcome, shrink(*data, lags=spec.newey_west_lags), spec.size)
 

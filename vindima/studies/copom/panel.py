@@ -63,7 +63,7 @@ class Panel:
         kept, redundant = np.ones((len(x), 1)), []
         for name, column in zip(self.controls, x.T, strict=True):
             wider = np.column_stack([kept, column])
-            if abs(np.linalg.qr(wider, mode="r")[-1, -1]) > 1e-8 * np.linalg.norm(column):
+            if abs(np.linalg.qr(wider).R[-1, -1]) > 1e-8 * np.linalg.norm(column):
                 kept = wider
             else:
                 redundant.append(name)
@@ -103,7 +103,7 @@ class Meetings:
         for extra in spec.extra_controls:
             formula = partial(Information.variable, variable=extra)
             regressors[extra.name] = Regressor(extra.label or extra.series, formula)
-        possible = ~np.isnan([self._rows["S"], *self._lags.values()]).any(axis=0)
+        possible = ~np.isnan(np.vstack([self._rows["S"].to_numpy(), *self._lags.values()])).any(axis=0)
         if not possible.any():
             raise DataError(
                 f"The output gap is not known at any meeting from {spec.start}.",

@@ -77,6 +77,9 @@ class CopomSpec(Spec):
         "ols", description="How the controls enter: all of them, by double-selection lasso, or by ridge."
     )
     newey_west_lags: int = Field(4, ge=0, le=360, description="The lags of the standard errors, in meetings.")
+    small_sample: bool = Field(
+        True, description="Whether least squares' errors use leave-one-out residuals, which widens them."
+    )
     level: float = Field(0.95, gt=0.5, lt=1, description="The coverage of the bands.")
     plan: tuple[float, ...] = Field(
         (0.25, 0.0, 0.0, 0.0),
@@ -128,5 +131,13 @@ class CopomSpec(Spec):
 
 
 PRESETS = {
-    "paper": Preset({"interpolation": "paper", "end": "2019-02-06", "gap_end": "2019-12", "simulations": 200})
+    "paper": Preset(
+        {
+            "interpolation": "paper",
+            "end": "2019-02-06",
+            "gap_end": "2019-12",
+            "small_sample": False,
+            "simulations": 200,
+        }
+    )
 }

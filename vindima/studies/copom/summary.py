@@ -118,9 +118,7 @@ def _dropped(findings: Findings) -> str:
     if not by_reason:
         return f"All {len(panel.controls)} controls were used."
     reasons = "; ".join(f"{_listed(names)} ({reason})" for reason, names in by_reason.items())
-    return (
-        f"{len(panel.controls)} controls were used. Dropped: {reasons}. The table regressors describes each."
-    )
+    return f"{len(panel.controls)} controls were used. Dropped: {reasons}. regressors.csv describes each."
 
 
 def _identification(findings: Findings) -> str:

@@ -51,7 +51,7 @@ class Line:
     def index(self) -> Self:
         """The level that these percent changes compound to."""
         self._require_whole()
-        return type(self)(self.series, self.ends, np.cumprod(1 + self.values / 100))
+        return type(self)(self.series, self.ends, np.cumprod(1 + self.values / 100, dtype=np.float64))
 
     def gap(self, smoothing: float) -> Self:
         """The HP cycle of 100·log, in percent."""
@@ -110,7 +110,8 @@ def as_published(snapshot: Snapshot, series_id: str, days: pl.Series) -> list[Li
     whole = line_of(series, rows)
     published, replaced = day_numbers(rows["published"]), day_numbers(rows["replaced"])
     tracks = {track: (rows["track"] == track).to_numpy() for track in set(serving.values())}
-    lines, previous = [], np.zeros(0, dtype=bool)
+    lines: list[Line] = []
+    previous = np.zeros(0, dtype=bool)
     for day, number in zip(days, day_numbers(days), strict=True):
         known = (
             (published <= number) & (number < replaced) & (tracks[serving[day]] if day in serving else False)
