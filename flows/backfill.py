@@ -3,11 +3,10 @@
 from datetime import date
 from typing import Any
 
-from prefect.utilities.annotations import quote
-
 from flows.outcome import watched_flow
 from tasks import backfilling
 from tasks.backfilling import Backfill, IncompleteBackfillError
+from tasks.runners import whole
 from vindima.data.snapshot import Snapshot
 from vindima.studies import registry
 from vindima.studies.history import month_ends
@@ -40,7 +39,7 @@ def backfill(
     with workspace.exclusive():
         job = Job(study, spec, Snapshot.open(days[-1], workspace), preset)
         history, reused = backfilling.fill(workspace, job, days, headlines_only=headlines_only)
-        done = backfilling.publish(workspace, quote(job), quote(history), reused)
+        done = backfilling.publish(workspace, whole(job), whole(history), reused)
     if history.failures:
         error = IncompleteBackfillError(
             f"{len(history.failures)} of {len(days)} months could not be computed.", "failures.csv says why."

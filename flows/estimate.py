@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from prefect.utilities.annotations import quote
-
 from flows.outcome import conclude, watched_flow
 from tasks.briefing import brief
 from tasks.report import Report
+from tasks.runners import whole
 from tasks.studies import run_defaults
 from vindima.errors import explain
 from vindima.studies.registry import STUDIES, require_study
@@ -39,7 +38,7 @@ def chosen(studies: Sequence[str] | None) -> list[str]:
 def briefed(workspace: Workspace, report: Report, as_of: date | None = None) -> Report:
     """The report with its briefing. The runs are safe in MLflow even if that cannot be written."""
     try:
-        return replace(report, briefing=brief(workspace, quote(report.studies), as_of))
+        return replace(report, briefing=brief(workspace, whole(report.studies), as_of))
     except Exception as error:
         log.debug("The briefing failed", exc_info=True)
         return replace(report, briefing_error=explain(error))

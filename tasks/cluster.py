@@ -9,7 +9,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -24,7 +24,7 @@ from vindima.studies.job import Job
 
 if TYPE_CHECKING:  # a worker imports this module to turn telemetry off, which must come before Prefect
     from prefect import Task
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
 T = TypeVar("T")
 CONNECT_SECONDS = 15
@@ -36,7 +36,7 @@ log = logging.getLogger(__name__)
 @contextmanager
 def connect(address: str, patience: float) -> Iterator["Cluster"]:
     """`patience` is how many seconds the cluster may be without any worker."""
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     # Dask logs a traceback for each lost connection, which we report in a sentence.
     if not log.isEnabledFor(logging.DEBUG):
@@ -86,12 +86,10 @@ class Cluster:
 
         try:
             while True:
-                with self._connected():
-                    try:
-                        returned = future.result(timeout=POLL_SECONDS)
-                        break
-                    except TimeoutError:
-                        self._await_workers()
+                self._await_workers()
+                with self._connected(), suppress(TimeoutError):
+                    returned = future.result(timeout=POLL_SECONDS)
+                    break
         except KilledWorker:
             raise VindimaError(
                 "Each Dask worker that took this task died, perhaps for lack of memory.",
@@ -100,18 +98,11 @@ class Cluster:
         return returned.result() if isinstance(returned, State) else returned
 
     def _await_workers(self) -> None:
-        """Note the workers that came and went, and wait if none is left."""
+        if self._count_workers():
+            return
+        progress.say(f"Waiting up to {self._patience:g} seconds for a Dask worker")
         deadline = time.monotonic() + self._patience
-        while True:
-            with self._connected():
-                threads = self._client.nthreads()
-            for lost in self._threads.keys() - threads.keys():
-                log.warning("The Dask worker at %s is gone. Its tasks will run on another.", lost)
-            if not threads and (self._threads or time.monotonic() < deadline - self._patience + 1):
-                progress.say(f"Waiting up to {self._patience:g} seconds for a Dask worker")
-            self._threads = threads
-            if threads:
-                return
+        while not self._count_workers():
             if time.monotonic() > deadline:
                 self._broken = ClusterError(
                     f"The Dask scheduler at {self._address} has no worker.",
@@ -119,6 +110,14 @@ class Cluster:
                 )
                 raise self._broken
             time.sleep(1)
+
+    def _count_workers(self) -> int:
+        with self._connected():
+            threads = self._client.nthreads()
+        for lost in self._threads.keys() - threads.keys():
+            log.warning("The Dask worker at %s is gone. Its tasks will run on another.", lost)
+        self._threads = threads
+        return len(threads)
 
     @contextmanager
     def _connected(self) -> Iterator[None]:

@@ -78,7 +78,7 @@ def _named(runs: list[Run], prefix: str, name: str) -> int:
 def _past(study: Study[Any], tracker: Tracker, run: Run, whole: Snapshot) -> Past:
     tags = run.data.tags
     snapshot = whole.at(tags["as_of"], last_load=int(tags["last_load"]))
-    for item in run.inputs.dataset_inputs:
+    for item in run.inputs.dataset_inputs if run.inputs else ():
         series_id, digest = item.dataset.name, item.dataset.digest
         if series_id != TARGETS and not snapshot.lineage(series_id).digest.startswith(digest):
             raise DataError(

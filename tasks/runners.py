@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 
 from vindima.errors import UsageError, VindimaError
 from vindima.studies.job import Job, code_version
@@ -73,12 +73,17 @@ class Here:
 
     def submit(self, task: "Task[..., T]", **parameters: Any) -> Callable[[], T]:
         from prefect.context import FlowRunContext
-        from prefect.utilities.annotations import quote
 
         if not FlowRunContext.get():
             return partial(task.fn, **parameters)
-        # Unquoted, a job would be taken apart in search of futures, and lose its cached digests.
-        return partial(task, **{name: quote(value) for name, value in parameters.items()})
+        return partial(task, **{name: whole(value) for name, value in parameters.items()})
+
+
+def whole(argument: T) -> T:
+    """A task's argument that Prefect is not to take apart in search of futures."""
+    from prefect.utilities.annotations import quote
+
+    return cast(T, quote(argument))
 
 
 @contextmanager

@@ -8,11 +8,10 @@ from datetime import date
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
-from prefect.utilities.annotations import quote
 
 from tasks import progress, running
 from tasks.report import Outcome
-from tasks.runners import Parcel, opened, runner
+from tasks.runners import Parcel, opened, runner, whole
 from tasks.tracking import Tracker
 from vindima.data.snapshot import Snapshot
 from vindima.errors import VindimaError, explain
@@ -53,7 +52,7 @@ def run_jobs(workspace: Workspace, jobs: Sequence[Job], *, skip_unchanged: bool 
             except VindimaError as error:
                 outcomes |= {job.name: _failed(job.name, error) for job in due}
         return [
-            outcomes[job.name] or run_study(job.name, quote(tracker), quote(job), waits.get(job.name))
+            outcomes[job.name] or run_study(job.name, whole(tracker), whole(job), waits.get(job.name))
             for job in jobs
         ]
 

@@ -1,15 +1,19 @@
 """A study whose numbers can be worked out on paper, and a warehouse for it."""
 
+import os
+import subprocess
+import sys
 from functools import partial
 
 from pydantic import Field
 
-from tests.support import months, store
+from tests.support import ROOT, months, store
 from vindima.data.catalogue import Series
 from vindima.data.variables import Variable, panel
 from vindima.errors import DataError
 from vindima.studies.charts import Chart
 from vindima.studies.contract import Result, Spec, Study
+from vindima.studies.registry import STUDIES
 
 HOSTILE = '=1+1 <script>alert("x")</script> *a_b* &amp; \\ [c](d)'
 INDEX = Series(id="user:index", name="An index", measure="level", release_lag=10)
@@ -64,8 +68,6 @@ STUDY = Study(
 
 
 def register(monkeypatch):
-    from vindima.studies.registry import STUDIES
-
     monkeypatch.setitem(STUDIES, "toy", __name__)
 
 
@@ -74,3 +76,28 @@ def publish(workspace, day, *, rates=None, index=None):
     for series, values in ((RATE, rates), (INDEX, index)):
         if values:
             store(workspace, series, day, months(values))
+
+
+def command(*arguments, home, **environment):
+    """Start `vindima` with two studies, this one and one that does not import."""
+    return subprocess.Popen(
+        [sys.executable, "-c", "from tests import toy; toy.main()", *map(str, arguments)],
+        env=os.environ | {"VINDIMA_HOME": str(home)} | environment,
+        cwd=ROOT,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+    )
+
+
+def main():
+    from vindima_cli import main
+
+    STUDIES.clear()
+    STUDIES.update(broken="tests.no_such_study", toy=__name__)
+    main.main()
+
+
+def join_registry():
+    """For a Dask worker."""
+    STUDIES["toy"] = __name__

@@ -5,10 +5,11 @@ import polars as pl
 import pytest
 
 from tasks import backfilling
+from tasks.runners import Parcel, opened
 from tests import toy
 from vindima.data.snapshot import Snapshot
 from vindima.errors import UsageError
-from vindima.studies import history
+from vindima.studies import history, registry
 from vindima.studies.job import Job
 from vindima.workspace import Workspace
 
@@ -101,3 +102,13 @@ def test_the_days_are_the_month_ends_in_the_range_that_are_over():
 def test_a_range_without_a_past_month_end_is_refused(start, end, message):
     with pytest.raises(UsageError, match=message):
         history.month_ends(date.fromisoformat(start), date.fromisoformat(end), date(2020, 1, 1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", registry.STUDIES)
+def test_every_study_finds_in_a_workers_parcel_what_it_finds_in_the_warehouse(name, real, real_home):
+    spec, day = registry.study(name).spec(), date(2019, 6, 30)
+    carried = history.on_day(opened(Parcel.of(Job(name, spec, real))), day)
+    here = history.point(Job(name, spec, Snapshot.open(day, real_home)), headlines_only=True)
+    assert here.metrics
+    assert history.point(carried, headlines_only=True) == here

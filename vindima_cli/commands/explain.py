@@ -86,7 +86,7 @@ def _show(explanation: "Explanation") -> None:
         ]
         if effects:
             total = wording.figure(move.change, move, signed=True)
-            width = 2 + max(len(total), *(len(effect) for effect, _ in effects))
-            for effect, part in effects:
-                console.say(f"{effect:>{width}}  {part.cause:<16}  {part.series_id}".rstrip(), "dim")
+            width = 2 + max(len(total), *(len(shown) for shown, _ in effects))
+            for shown, part in effects:
+                console.say(f"{shown:>{width}}  {part.cause:<16}  {part.series_id}".rstrip(), "dim")
             console.say(f"{total:>{width}}  in all, {move.metric}", "dim")
