@@ -1,6 +1,7 @@
 """The study on the simulated economy."""
 
 import pickle
+import tomllib
 from datetime import date
 
 import polars as pl
@@ -10,6 +11,7 @@ from tests.support import ROOT
 from vindima.errors import DataError, EstimationError, UsageError
 from vindima.settings import read_toml
 from vindima.studies.control import STUDY
+from vindima.studies.outputs import spec_toml
 
 QUICK = {"draws": 19, "candidates": 20, "hidden_units": 2, "others": [], "start": "2000-01"}
 
@@ -42,6 +44,12 @@ def test_the_figures_are_drawn_after_pickling(default):
     figures = pickle.loads(pickle.dumps(default)).figures
     assert list(figures)[:3] == ["experiment", "stability", "rule"]
     assert all(figures[name].png(dpi=30).startswith(b"\x89PNG") for name in list(figures)[:3])
+
+
+@pytest.mark.parametrize("preset", [None, "paper"])
+def test_the_written_spec_repeats_the_run(preset):
+    spec = STUDY.spec({"goal": [{"weights": {"oil": 1}, "growth": 0}], "rule_changes": []}, preset=preset)
+    assert STUDY.spec(tomllib.loads(spec_toml(spec))) == spec
 
 
 def test_the_seed_alone_moves_the_bootstrap(demo):
@@ -112,7 +120,7 @@ def test_another_economy_that_cannot_be_estimated_is_reported(demo):
 @pytest.mark.parametrize(
     ("changes", "error", "cause"),
     [
-        ({"instrument": {"minus": "fred:GS10", "transform": "log"}}, DataError, "needs positive values"),
+        ({"instrument": {"minus": "fred:GS10", "transform": "log"}}, DataError, "2000-01.*log.*positive"),
         ({"baseline": 12}, EstimationError, "baseline of 12 rows is too short"),
         ({"end": "2003-12"}, EstimationError, "none beyond the baseline"),
         ({"instrument": {"series": "fred:INDPRO", "transform": "log"}}, EstimationError, "no noise"),

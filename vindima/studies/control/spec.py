@@ -83,7 +83,7 @@ class Economy(Options):
     label: str = Field(description="The economy's name in figures and summaries.")
     targets: tuple[Target, ...] = Field(min_length=2, max_length=8, description="The targets, Y.")
     instrument: Variable = Field(description="The instrument, Z. Do not take logs of a rate near zero.")
-    start: Month | None = Field(None, description="The sample's first month; by default the earliest known.")
+    start: Month = Field(description="The sample's first month.")
     end: Month | None = Field(None, description="The sample's last month; by default the latest known.")
     exclude: tuple[Exclusion, ...] = Field((PANDEMIC,), description="Months to leave out.")
     known_gaps: tuple[Month, ...] = Field(
@@ -115,7 +115,7 @@ class Economy(Options):
             raise ValueError("two targets have the same name")
         if self.rank is not None and self.rank > len(names):
             raise ValueError(f"the rank cannot exceed the {len(names)} targets")
-        if self.start and self.end and self.end <= self.start:
+        if self.end and self.end <= self.start:
             raise ValueError("the sample must end after it starts")
         if unknown := {name for part in self.goal for name in part.weights} - set(names):
             raise ValueError(
@@ -199,7 +199,7 @@ class ControlSpec(Economy, Spec):
         Variable(series="fred:FEDFUNDS", label="the federal funds rate", unit="points"),
         description="The instrument, Z. Do not take logs of a rate near zero.",
     )
-    start: Month | None = Field(date(1986, 1, 1), description="The sample's first month.")
+    start: Month = Field(date(1986, 1, 1), description="The sample's first month.")
     others: tuple[OtherEconomy, ...] = Field((BRAZIL,), description="Further economies to study alike.")
     level: float = Field(0.05, gt=0, lt=0.5, description="The significance level of every decision.")
     stability_correction: Correction = Field(
