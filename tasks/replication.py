@@ -50,7 +50,8 @@ def fetch(workspace: Workspace, names: Sequence[str]) -> list[Load]:
     """Bring the studies' series up to date, with the vintage that each preset reads."""
     wanted: dict[date | None, set[str]] = defaultdict(set)
     for study in map(registry.study, names):
-        wanted[study.preset(PRESET).as_of] |= set(study.inputs(study.spec(preset=PRESET)))
+        for name, preset in study.presets.items():  # a study's claims may run its other presets too
+            wanted[preset.as_of] |= set(study.inputs(study.spec(preset=name)))
     progress.say(f"Downloading the {len(set().union(*wanted.values()))} series that the papers read")
     return [load for day, only in wanted.items() for load in direct.ingest(workspace, only=only, vintage=day)]
 

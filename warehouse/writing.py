@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
+from datetime import date
 
 from vindima.data import database
 from vindima.data.database import Connection
-from vindima.errors import WorkspaceError
+from vindima.errors import UsageError, WorkspaceError
 from vindima.workspace import Workspace
 from warehouse import curves, publishing, raw
 from warehouse.loads import Load, append, last_load_id
@@ -34,6 +35,16 @@ def current(workspace: Workspace) -> Iterator[Connection]:
         with closing(database.connect()) as connection:
             publishing.migrate(connection, workspace.home)
             yield connection
+
+
+def require_present(connection: Connection, today: date) -> None:
+    """Rows dated today must not go in under days that the warehouse has already lived through."""
+    latest = connection.execute("SELECT max(day) FROM loads WHERE rows_added > 0").fetchall()[0][0]
+    if latest and today < latest:
+        raise UsageError(
+            f"Today is {today}, but the warehouse holds loads of {latest}; history cannot be rewritten.",
+            "Check the clock and VINDIMA_TODAY, use --as-of for a past day, or replay in a new workspace.",
+        )
 
 
 def _require_whole(workspace: Workspace, connection: Connection) -> None:

@@ -5,7 +5,6 @@ from datetime import date
 
 import polars as pl
 
-from tasks.ingestion.importing import require_present
 from vindima.data import database
 from vindima.data.database import frame
 from vindima.data.tables import TABLES
@@ -98,7 +97,7 @@ def accept(workspace: Workspace, load_id: int) -> Load:
         if found.obstacle:
             raise DataError(f"Load {load_id} of {found.held.series_id} cannot be accepted: {found.obstacle}")
         with database.read(workspace) as connection:
-            require_present(connection, today)
+            writing.require_present(connection, today)
         # Its rows are those of the day it came: a month that was unfinished then is not finished by waiting.
         download = replace(found.download, day=max(today, found.download.day))
         note = f"Accepted from quarantine, where it was held for this: {found.held.reason}"

@@ -8,7 +8,7 @@ from pydantic import SecretStr
 
 from vindima.data.catalogue import Series, catalogue
 from vindima.data.tables import TABLES
-from vindima.errors import NoDataError, SourceError, UsageError, explain
+from vindima.errors import NoDataError, SourceError, explain
 from vindima.sources import registry
 from vindima.sources.download import Download, Request
 from vindima.sources.http import Client
@@ -30,7 +30,7 @@ def plan(
     for name in sources:
         registry.source(name)
     with writing.current(workspace) as connection:
-        latest_day = connection.execute("SELECT max(day) FROM loads WHERE rows_added > 0").fetchall()[0][0]
+        writing.require_present(connection, day)
         stored: dict[str, list[date]] = {}
         for name, table in TABLES.items():
             query = f"SELECT series_id, list(DISTINCT {table.time}) FROM {name} WHERE track = 'routine' GROUP BY 1"
@@ -39,11 +39,6 @@ def plan(
             "SELECT DISTINCT series_id FROM loads WHERE status IN ('loaded', 'unchanged') AND whole AND day > ?::DATE - ?",
             [day, FULL_DOWNLOAD_DAYS],
         ).fetchall()
-    if latest_day and day < latest_day:
-        raise UsageError(
-            f"Today is {day}, but the warehouse holds downloads of {latest_day}; history cannot be rewritten.",
-            "Check the clock and VINDIMA_TODAY, use --as-of for a past day, or replay in a new workspace.",
-        )
 
     def request(series: Series) -> Request:
         days = frozenset(stored.get(series.id, ()))

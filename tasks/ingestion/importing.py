@@ -66,7 +66,7 @@ def plan(workspace: Workspace, request: Import) -> Plan:
     name = request.path.name.encode(errors="replace").decode()
     reply = Reply(f"file:{name}", 200, formats.read_bytes(request.path), fetched_at)
     with writing.current(workspace) as connection:
-        require_present(connection, today)
+        writing.require_present(connection, today)
         planner = _Planner(connection, workspace, request, reply)
         return (
             planner.report_workbook() if _is_report_workbook(reply.body, request.hints) else planner.table()
@@ -82,16 +82,6 @@ def load(workspace: Workspace, planned: Plan) -> list[Load]:
         for item in planned.items
     ]
     return writing.write(workspace, checking.check(workspace, arrivals))
-
-
-def require_present(connection: Connection, today: date) -> None:
-    """Rows dated today must not go in under days that the warehouse has already lived through."""
-    latest = frame(connection, "SELECT max(day) FROM loads WHERE rows_added > 0").item()
-    if latest and today < latest:
-        raise UsageError(
-            f"Today is {today}, but the warehouse holds loads of {latest}; history cannot be rewritten.",
-            "Check the clock and VINDIMA_TODAY.",
-        )
 
 
 def _is_report_workbook(body: bytes, hints: Hints) -> bool:

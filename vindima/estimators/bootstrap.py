@@ -51,6 +51,11 @@ def resampled_rows(rows: int, *, length: int | None = None, block: int = 1) -> D
     return draw
 
 
+def random_signs(rows: int) -> Draw:
+    """Draws of ±1 for each row. Residuals multiplied by them keep their heteroskedasticity."""
+    return lambda rng, count: rng.choice([-1.0, 1.0], (count, rows))
+
+
 def p_value(observed: Floats | float, under_null: Floats) -> Floats:
     """The share of null draws at least as large as the observed statistic, counting it as one of them."""
     return (1 + (under_null >= observed).sum(axis=0)) / (1 + len(under_null))

@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats, finite
-from vindima.estimators.bootstrap import bootstrap, p_value
+from vindima.estimators.bootstrap import bootstrap, p_value, random_signs
 from vindima.estimators.inference import TestResult
 from vindima.estimators.regression import least_squares
-from vindima.estimators.wild import random_signs
 
 _RIDGE = 1e-12
 """Added to the moments of orthonormal regressors, since one may be constant within a regime."""

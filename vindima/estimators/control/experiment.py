@@ -6,11 +6,10 @@ import numpy as np
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats
-from vindima.estimators.bootstrap import bootstrap
+from vindima.estimators.bootstrap import bootstrap, random_signs
 from vindima.estimators.control.procedure import ControlFit
 from vindima.estimators.control.system import long_run_matrix
 from vindima.estimators.gaps import DatedFit, fit_dated, shifted
-from vindima.estimators.wild import random_signs
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,8 @@ from scipy import special
 
 from vindima.errors import EstimationError
 from vindima.estimators.arrays import Floats, finite
-from vindima.estimators.bootstrap import bootstrap, p_value
+from vindima.estimators.bootstrap import bootstrap, p_value, random_signs
 from vindima.estimators.regression import least_squares, with_constant
-from vindima.estimators.wild import random_signs
 
 _COLLINEAR = 1e-6
 """A candidate with less than this share of its variance left unexplained is not chosen."""
