@@ -89,7 +89,9 @@ def test_on_one_series_the_tests_are_the_familiar_ones(y):
     ols = sm.OLS(var.regression.y[:, 0], var.regression.x).fit()
     godfrey = sm.stats.acorr_breusch_godfrey(ols, nlags=3, result_object=False)
     assert autocorrelation_test(var, lags=3).p_value == pytest.approx(godfrey[3])
-    assert heteroskedasticity_test(var, lags=2).p_value == pytest.approx(het_arch(ols.resid, 2, result_object=False)[1])
+    assert heteroskedasticity_test(var, lags=2).p_value == pytest.approx(
+        het_arch(ols.resid, 2, result_object=False)[1]
+    )
     assert fluctuation_test(var).p_value == pytest.approx(breaks_cusumolsresid(ols.resid)[1])
 
 

@@ -155,7 +155,7 @@ class Resampler:
         draws, _, d = paths.shape
         projected, products = self._moments(paths)
         try:
-            factor = np.linalg.cholesky(products)
+            factor = np.asarray(np.linalg.cholesky(products), dtype=np.float64)
         except np.linalg.LinAlgError:
             raise EstimationError(
                 "A bootstrap sample is explosive or collinear, so it cannot be refitted.",

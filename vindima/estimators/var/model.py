@@ -54,7 +54,7 @@ class Var:
     @property
     def impact(self) -> Floats:
         """(k, k): Cholesky's factor of Ω. Column j is the impact of one deviation of shock j."""
-        return np.linalg.cholesky(self.covariance)
+        return np.asarray(np.linalg.cholesky(self.covariance), dtype=np.float64)
 
     @property
     def contemporaneous(self) -> Floats:

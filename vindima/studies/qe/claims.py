@@ -1,8 +1,7 @@
 """The paper's figures, and those of an independent implementation on public data, beside ours."""
 
 from collections.abc import Iterator
-
-import polars as pl
+from typing import Any
 
 from vindima.data.snapshot import Snapshot
 from vindima.studies.contract import Claim, Result
@@ -80,7 +79,5 @@ def _tests(result: Result) -> Iterator[Claim]:
             yield Claim(title, "Nominal level", 0.05, size, 0.03)
 
 
-def _cell(result: Result, table: str, column: str, **keys: object) -> float:
-    return float(
-        result.tables[table].filter(pl.col(key) == value for key, value in keys.items())[column].item()
-    )
+def _cell(result: Result, table: str, column: str, **keys: Any) -> float:
+    return float(result.tables[table].filter(**keys)[column].item())

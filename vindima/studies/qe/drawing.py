@@ -19,7 +19,7 @@ Titles = Mapping[str, str]
 _MARKERS = "osD^v"
 # Dark, light and hatched fills alternate, so that neighbouring bars differ in grey.
 _FILLS = (
-    (BLUE, ""),
+    ("#6f9fc4", ""),
     ("#e9d29a", "..."),
     (WINE, ""),
     ("#d4d4d8", ""),

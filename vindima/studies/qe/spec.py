@@ -144,7 +144,8 @@ class QeSpec(Spec):
         for name in (*self.core, *(substitute.by for substitute in self.substitutes)):
             if name not in self.variables:
                 raise ValueError(f"the variable '{name}' is unknown: choose from {', '.join(self.variables)}")
-        names = [*self.core, *(variable.name for variable in self.further)]
+        stand_ins = {item.by for item in self.usable_substitutes}
+        names = [*self.core, *stand_ins, *(variable.name for variable in self.further)]
         _require_distinct("variable", names)
         if "date" in (*names, *self.variables):
             raise ValueError("a variable cannot be called 'date'")
