@@ -23,7 +23,8 @@ def experiment_tags(study: Study[Any]) -> dict[str, str]:
         "Filter with `tags.preset = 'default'`, `tags.as_of LIKE '2026-%'` or `tags.data_kind = 'real'`."
     )
     columns = {f"metrics.`{name}`": 45 + 8 * len(name) for name in study.headlines}  # widths, in pixels
-    view = {"selectedColumns": list(columns), "columnWidths": {"attributes.`Run Name`": 360} | columns}
+    widths = {"attributes.`Run Name`": 360, "runDateAndNestInfo": 150, "duration": 80} | columns
+    view = {"selectedColumns": list(columns), "columnOrder": list(widths), "columnWidths": widths}
     return {NOTE: note[:4900], f"mlflow.sharedViewState.{links.HEADLINE_VIEW}": json.dumps(view)}
 
 

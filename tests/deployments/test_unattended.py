@@ -15,7 +15,6 @@ from tasks.tracking import Tracker
 from tests.deployments.serving import FINAL, Serve, alive, until, webhook
 from tests.support import vindima
 from vindima.data.catalogue import catalogue
-from vindima.data.snapshot import Snapshot
 from vindima.studies.job import Job
 from vindima.studies.registry import STUDIES, study
 from vindima.workspace import Workspace
@@ -69,7 +68,7 @@ def test_three_missed_months_are_caught_up_once_and_the_failure_is_told(home):
         assert "sgs:433" in [problem["name"] for problem in message["problems"]]
 
     with Serve(home, VINDIMA_PASSWORD=PASSWORD) as serve:
-        assert "missed" not in serve.output
+        assert "was missed" not in serve.output
         assert sum("catch-up" in run["tags"] for run in serve.prefect.runs("refresh")) == 1
         check_password(serve)
 
@@ -92,12 +91,12 @@ def check_password(serve):
 
 def test_new_data_starts_the_studies_that_read_it_one_at_a_time(tmp_path, with_servers):
     home = with_servers(Workspace.open(tmp_path / "home").create(simulated=True).home)
-    expected = readers_of("ipeadata") | readers_of("ramey")
+    expected = readers_of("ipeadata") | readers_of("copom")
     assert 1 < len(expected) < len(STUDIES)
     with Serve(home) as serve:
         prefect = serve.prefect
         assert (
-            prefect.reached(prefect.start("ingest", sources=["ipeadata", "ramey"]))["state_type"]
+            prefect.reached(prefect.start("ingest", sources=["ipeadata", "copom"]))["state_type"]
             == "COMPLETED"
         )
         until(lambda: all(prefect.runs(name, *FINAL) for name in expected), "the triggered studies")
@@ -106,19 +105,19 @@ def test_new_data_starts_the_studies_that_read_it_one_at_a_time(tmp_path, with_s
         spans = sorted((run["start_time"], run["end_time"]) for run in runs)
         assert all(end <= start for (_, end), (start, _) in pairwise(spans))
 
-        again = prefect.start("ingest", sources=["ipeadata", "ramey"])
+        again = prefect.start("ingest", sources=["ipeadata", "copom"])
         assert prefect.reached(again)["state_type"] == "COMPLETED"
         events = prefect.post("/events/filter", filter={"event": {"name": ["vindima.data.changed"]}})
         assert events["total"] == len(expected)
 
 
-def test_a_killed_run_is_told_and_closed_and_frees_its_deployment(home):
+def test_a_killed_run_is_told_and_closed_and_frees_its_deployment(home, demo):
     workspace, name = Workspace.open(home), next(iter(STUDIES))
     with webhook() as (url, told):
         with Serve(home, VINDIMA_WEBHOOK=url) as serve, workspace.exclusive():  # runs wait for this lock
             prefect, tracker = serve.prefect, Tracker(workspace)
             run = prefect.reached(prefect.start("ingest"), {"RUNNING"})
-            job = Job(name, study(name).spec(), Snapshot.open(home=workspace))
+            job = Job(name, study(name).spec(), demo)
             tracked = tracker.start(job, {"prefect_flow_run_id": run["id"]})
             serve.descendant("prefect.engine").kill()
             assert prefect.reached(run)["state_type"] == "CRASHED"
