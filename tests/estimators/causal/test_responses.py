@@ -37,7 +37,8 @@ def test_the_plan_traces_the_kernel_and_the_single_intervention_oscillates():
         causal.ecdsp(model, "e", "z", [1] + [0] * 30, [0] * 31, **options), kernel - kernel[0], atol=1e-12
     )
     once = causal.egcirf(model, "e", "z", 1, 0, **options) + kernel[0]
-    assert np.count_nonzero(np.diff(np.sign(once[np.abs(once) > 0.01]))) >= 3
+    assert np.sign(once[[4, 9, 13, 18]]).tolist() == [1, -1, 1, -1]
+    assert np.abs(once[[9, 13]]).min() > 0.03
 
 
 def test_a_step_left_free_follows_the_equation():
