@@ -157,7 +157,7 @@ def test_on_a_past_date_the_rounds_that_had_not_ended_wait(demo):
 def test_a_further_variable_that_fails_is_listed_and_the_rest_go_on(demo):
     failing = {
         "twin": ({"series": "sgs:4189"}, "failed", "collinear"),
-        "negative": ({"series": "sgs:22924", "transform": "log"}, "failed", "needs positive values"),
+        "negative": ({"series": "sgs:22924", "transform": "log"}, "failed", "log or ratio needs"),
         "late": ({"series": "sgs:24369"}, "failed", "QE1 .* is outside"),
         "quarterly": ({"series": "sgs:22109"}, "failed", "quarterly"),
         "unknown": ({"series": "user:nothing"}, "absent", "no user:nothing"),
@@ -199,7 +199,7 @@ def test_a_later_sample_that_cannot_be_fitted_is_left_out(demo):
         ({"reference_bps": 130}, UsageError, "not on the grid"),
         ({"orderings": [["prices", "trade"]]}, UsageError, "every core variable once"),
         ({"lags": 40}, EstimationError, "coefficients an equation, and only"),
-        ({"variables": {"forex": {"series": "sgs:22924"}}}, DataError, "sgs:22924 is -.* needs positive"),
+        ({"variables": {"forex": {"series": "sgs:22924"}}}, DataError, "sgs:22924 is -.* a log"),
         (
             {"variables": {"selic": {"series": "fred:GS10", "minus": "fred:TB3MS"}}},
             EstimationError,
