@@ -41,6 +41,10 @@ class BadRequestError(SourceError):
     """The provider refused the request, and would refuse it again."""
 
 
+class UnknownSeriesError(BadRequestError):
+    """The provider has no series of that code."""
+
+
 class UnavailableError(SourceError):
     """The provider could not be reached, or kept answering with an error."""
 

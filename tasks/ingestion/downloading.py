@@ -8,7 +8,7 @@ from pydantic import SecretStr
 
 from vindima.data.catalogue import Series, catalogue
 from vindima.data.tables import TABLES
-from vindima.errors import NoDataError, SourceError, explain
+from vindima.errors import NoDataError, SourceError, UnknownSeriesError, explain
 from vindima.sources import registry
 from vindima.sources.download import Download, Request
 from vindima.sources.http import Client
@@ -33,10 +33,11 @@ def plan(
         writing.require_present(connection, day)
         stored: dict[str, list[date]] = {}
         for name, table in TABLES.items():
-            query = f"SELECT series_id, list(DISTINCT {table.time}) FROM {name} WHERE track = 'routine' GROUP BY 1"
-            stored |= dict(connection.execute(query).fetchall())
+            query = f"SELECT series_id, list(DISTINCT {table.time}) FROM {name} WHERE track = ? GROUP BY 1"
+            stored |= dict(connection.execute(query, ["routine"]).fetchall())
         recently_whole = connection.execute(
-            "SELECT DISTINCT series_id FROM loads WHERE status IN ('loaded', 'unchanged') AND whole AND day > ?::DATE - ?",
+            "SELECT DISTINCT series_id FROM loads "
+            "WHERE status IN ('loaded', 'unchanged') AND whole AND day > ?::DATE - ?",
             [day, FULL_DOWNLOAD_DAYS],
         ).fetchall()
 
@@ -66,7 +67,7 @@ def download(workspace: Workspace, source: str, requests: Sequence[Request]) -> 
                 nothing = Download(
                     request.series, source, request.day, (), track=track, open_ended=track == "routine"
                 )
-                status: Status = "absent" if isinstance(error, NoDataError) else "failed"
+                status: Status = "absent" if isinstance(error, NoDataError | UnknownSeriesError) else "failed"
                 arrivals.append(Load(nothing, status, reason=explain(error)))
     return arrivals
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from vindima.errors import BadRequestError, FormatError, NoDataError
+from vindima.errors import BadRequestError, FormatError, NoDataError, UnknownSeriesError
 from vindima.sources import fred_api
 from vindima.sources.download import Download, Reply, Request
 from vindima.sources.http import Client, PassingError
@@ -23,7 +23,7 @@ def fetch(request: Request, client: Client) -> Iterator[Download]:
     series, day = request.series, request.vintage
     reply = client.get(f"https://fred.stlouisfed.org/graph/fredgraph.csv?id={series.code}", _judge)
     if reply.status == 404:
-        raise BadRequestError(f"FRED has no series {series.code}.", "Check the id on the FRED website.")
+        raise UnknownSeriesError(f"FRED has no series {series.code}.", "Check the id on the FRED website.")
     yield Download(series, "fred", request.day, (reply,), {"column": series.code})
     if day and day < request.day:
         yield _vintage(request, day, client)

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from vindima.errors import BadRequestError, FormatError, NoDataError
+from vindima.errors import BadRequestError, FormatError, NoDataError, UnknownSeriesError
 from vindima.sources.download import Download, Reply, Request
 from vindima.sources.http import Client, PassingError
 from vindima.sources.parsing import dates, json_body, numbers, tidy_observations, what_came
@@ -91,7 +91,7 @@ def _records(reply: Reply) -> list[dict[str, object]]:
 def _judge(reply: Reply) -> None:
     """Go by the body before the status: the service has sent each of its errors with a 200 too."""
     if b"A serie nao existe" in reply.body[:200]:
-        raise BadRequestError("SGS has no series with this code.", "Check it on the SGS website.")
+        raise UnknownSeriesError("SGS has no series with this code.", "Check it on the SGS website.")
     if reply.body.lstrip().startswith(b"<") and reply.status == 200:
         raise PassingError("it sent an error page, as it does for a passing fault or an unknown code")
     body = json_body(reply)
