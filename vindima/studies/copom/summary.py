@@ -10,6 +10,7 @@ from vindima.studies.copom.estimates import SPARE_ROWS, Response
 from vindima.studies.copom.findings import Findings
 
 _HIGH_VIF = 10
+_PUZZLE = " Such a price puzzle usually means that the Copom foresaw inflation that the controls miss."
 _NAMES = {"output_gap": "the output gap", "inflation": "inflation", "real_exchange_rate": "the real dollar"}
 
 
@@ -70,10 +71,11 @@ def _main(findings: Findings) -> str:
             f"a {'rise' if effect > 0 else 'fall'} in {words} ({_signed(effect)} after {_months(h)})"
             for h, effect in pl.concat([falls, rises]).sort("horizon").select("horizon", "effect").iter_rows()
         ]
+    puzzle = (findings.rows("responses", "inflation").slice(1)["simultaneous_lower"] > 0).any()
     return (
         f"{text}With {findings.spec.level:.0%} bands that cover all horizons at once, what stands out from "
         f"zero is {_listed(clear) or 'none of the three'}."
-    )
+    ) + _PUZZLE * puzzle
 
 
 def _beside_the_paper(findings: Findings) -> str:
