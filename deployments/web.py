@@ -17,6 +17,7 @@ from starlette.types import ASGIApp
 from deployments.children import Lifeline
 from deployments.gate import Gate
 from deployments.listening import Address
+from deployments.patience import RetryWhenBusy
 from tasks import environment
 from vindima.workspace import Workspace
 
@@ -31,7 +32,7 @@ def prefect_app(workspace: Workspace) -> ASGIApp:
     os.environ.update(PREFECT_UI_ENABLED="true", PREFECT_UI_API_URL="/api")  # under whatever name we have
     from prefect.server.api.server import create_app
 
-    return Gate(create_app(final=True), any_host=bool(credentials))
+    return Gate(RetryWhenBusy(create_app(final=True)), any_host=bool(credentials))
 
 
 def mlflow_app(workspace: Workspace) -> ASGIApp:

@@ -54,8 +54,9 @@ def data_page(report: Report) -> str:
 def briefing_page(workspace: Workspace, report: Report) -> str:
     if report.briefing is None:
         return f"# The briefing failed\n\n{markdown(report.briefing_error)}"
+    file = markdown(report.briefing)
     link = links.briefing(workspace, report.briefing.relative_to(workspace.home / "briefings").as_posix())
-    return f"[Open the briefing]({link}) while `vindima serve` runs, or open the file {markdown(report.briefing)}."
+    return f"[Open the briefing]({link}) while `vindima serve` runs, or its file: {file}."
 
 
 def study_page(outcome: Outcome, link: str | None) -> str:

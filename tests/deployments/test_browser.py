@@ -1,5 +1,6 @@
 """One `vindima serve` on the demo, used through a browser as the desk would. The last test stops it."""
 
+import json
 import shutil
 import sys
 from pathlib import Path
@@ -9,7 +10,7 @@ import pytest
 
 from tests.deployments.serving import Serve, alive
 from tests.support import TODAY, vindima
-from vindima.studies.registry import STUDIES
+from vindima.studies.registry import STUDIES, study
 
 # Every name but loopback's fails to resolve, so that the browser can reach nothing but our servers.
 SEALED = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
@@ -60,7 +61,7 @@ def test_a_study_started_in_prefect_with_a_changed_key_is_found_in_mlflow(page, 
     assert serve.prefect.reached(run)["state_type"] == "COMPLETED"
 
     page.goto(serve.link("MLflow: credibility"))
-    page.get_by_role("columnheader", name="probability_1m").wait_for()
+    page.get_by_role("columnheader", name="probability_1m").first.wait_for()
     page.get_by_role("link", name=f"credibility · horizon=6, history=False · {TODAY} · simulated").click()
     assert page.get_by_role("link", name="Prefect run").get_attribute("href").endswith(run["id"])
     run_id = page.url.partition("/runs/")[2][:32]
@@ -96,14 +97,31 @@ def test_the_default_spec_writes_a_briefing_that_opens_without_errors(page, serv
 
 
 def test_a_bad_form_value_is_refused_by_name_and_starts_nothing(serve):
-    before, study = serve.prefect.runs("credibility"), serve.prefect.deployments()["credibility"]["id"]
+    before, deployment = serve.prefect.runs("credibility"), serve.prefect.deployments()["credibility"]["id"]
     for spec, key in (({"horizon": 99}, "horizon"), ({"horizn": 6}, "horizn")):
         reply = serve.prefect.api.post(
-            f"/deployments/{study}/create_flow_run", json={"parameters": {"spec": spec}}
+            f"/deployments/{deployment}/create_flow_run", json={"parameters": {"spec": spec}}
         )
         assert reply.status_code == 409
         assert key in reply.json()["detail"]
     assert len(serve.prefect.runs("credibility")) == len(before)
+
+
+def test_every_untouched_form_is_accepted(serve):
+    later = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2200-01-01T00:00:00Z"}}
+    for name, deployment in serve.prefect.deployments().items():
+        if name in STUDIES:
+            spec = deployment["parameter_openapi_schema"]["properties"]["spec"]["default"]
+            sent = {"spec": {key: as_the_ui_sends(value) for key, value in spec.items()}}
+            run = serve.prefect.post(
+                f"/deployments/{deployment['id']}/create_flow_run", parameters=sent, state=later
+            )
+            assert study(name).spec_type.model_validate(run["parameters"]["spec"]) == study(name).spec()
+
+
+def as_the_ui_sends(value):
+    """A table whose keys the user chooses is edited as JSON text, which the server must unpack."""
+    return {"__prefect_kind": "json", "value": json.dumps(value)} if isinstance(value, dict) else value
 
 
 def test_other_sites_pages_are_refused(serve):
