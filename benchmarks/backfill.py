@@ -1,5 +1,6 @@
 """A backfill on two Dask workers beside one, with every month a Prefect task. Needs the extra `cluster`."""
 
+import os
 import tempfile
 import time
 from datetime import date
@@ -24,6 +25,7 @@ Timed = tuple[float, list[Point | str]]
 
 
 def run(scale: int) -> list[Comparison]:
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     days = month_ends(add_months(LAST_DAY, 1 - 20 * scale), LAST_DAY, LAST_DAY)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         workspace = Workspace.open(folder).create(simulated=True)

@@ -29,7 +29,7 @@ def brief(workspace: Workspace, outcomes: Sequence[Outcome], as_of: date | None)
 
     progress.say("Writing the briefing")
     edition = contents.explained(workspace, tracker, edition, previous)
-    briefing = contents.gather(workspace, tracker, edition, previous, as_of)
+    briefing = contents.gather(workspace, tracker, edition, as_of)
     if as_of is None:
         contents.write_results(workspace, briefing)
     stem = shelf.next_stem()

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Section:
-    """One study. It is `fresh` if its run is not the one in the last briefing. `figures` has their titles."""
+    """One study. It is `fresh` if its run came in today. `figures` has their titles."""
 
     name: str
     title: str
@@ -99,27 +99,25 @@ def explained(workspace: Workspace, tracker: Tracker, edition: Edition, previous
     return edition.model_copy(update={"entries": entries})
 
 
-def gather(
-    workspace: Workspace, tracker: Tracker, edition: Edition, previous: Edition | None, as_of: date | None
-) -> Briefing:
+def gather(workspace: Workspace, tracker: Tracker, edition: Edition, as_of: date | None) -> Briefing:
     sections = []
     for name, entry in edition.entries.items():
-        before = previous.entries.get(name) if previous else None
         try:
             section = _section(tracker, name, entry)
         except Exception as error:  # the study no longer imports, or its run was deleted
             section = Section(name, name, entry.failure or explain(error))
-        sections.append(replace(section, fresh=not before or before.fingerprint != entry.fingerprint))
+        sections.append(replace(section, fresh=entry.entered == edition.day))
     day = as_of or edition.day
     series = health(Workspace(workspace.settings.model_copy(update={"today": day})))
-    news = []
-    if previous and not as_of:
-        now = Snapshot.open(max(day, previous.day), workspace)
-        then = now.at(previous.day, last_load=previous.last_load)
-        news = changes([item.series.id for item in series if item.rows], then, now.at(day))
+    since, news = None, []
+    if edition.since and not as_of:
+        since, last_load = edition.since
+        whole = Snapshot.open(max(day, since), workspace)
+        stored = [item.series.id for item in series if item.rows]
+        news = changes(stored, whole.at(since, last_load=last_load), whole.at(day))
     return Briefing(
         day=day,
-        since=previous.day if previous and not as_of else None,
+        since=since,
         notice=SIMULATED_NOTICE * workspace.simulated,
         sections=sections,
         series=series,

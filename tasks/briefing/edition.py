@@ -25,16 +25,22 @@ class Entry(BaseModel, frozen=True):
 
     run_id: str | None = None
     fingerprint: str | None = None
+    entered: date | None = None
     failure: str = ""
     explanation: Explanation | None = None
     not_explained: str = ""
 
 
 class Edition(BaseModel, frozen=True):
-    """`last_load` is the last that added rows; `held_back` has the series that did not enter."""
+    """`last_load` is the last that added rows; `held_back` has the series that did not enter.
+
+    `since` is the day and last load of the briefing that news is counted from. Triggered studies
+    rewrite the page one after another, so it stays the same throughout a day.
+    """
 
     day: date
     last_load: int
+    since: tuple[date, int] | None = None
     held_back: dict[str, str]
     entries: dict[str, Entry]
 
@@ -43,9 +49,12 @@ class Edition(BaseModel, frozen=True):
         cls, previous: Self | None, workspace: Workspace, tracker: Tracker, outcomes: Sequence[Outcome]
     ) -> Self:
         """A study that was not considered this time stays as it was."""
-        entries = dict(previous.entries) if previous else {}
+        day, entries = workspace.settings.day, dict(previous.entries) if previous else {}
+        since = (previous.day, previous.last_load) if previous else None
+        if previous and previous.since and previous.day == day:
+            since = previous.since
         for outcome in outcomes:
-            entries[outcome.name] = _updated(entries.get(outcome.name, Entry()), outcome, tracker)
+            entries[outcome.name] = _updated(entries.get(outcome.name, Entry()), outcome, tracker, day)
         with database.read(workspace) as connection:
             added = connection.execute("SELECT coalesce(max(load_id), 0) FROM loads WHERE rows_added > 0")
             last_load = added.fetchall()[0][0]
@@ -54,20 +63,18 @@ class Edition(BaseModel, frozen=True):
                 GROUP BY series_id HAVING last NOT IN ('loaded', 'unchanged')"""
             ).fetchall()
         ordered = {name: entries[name] for name in STUDIES if name in entries}
-        return cls(
-            day=workspace.settings.day, last_load=last_load, held_back=dict(held_back), entries=ordered
-        )
+        return cls(day=day, last_load=last_load, since=since, held_back=dict(held_back), entries=ordered)
 
     def says_the_same_as(self, other: Self | None) -> bool:
-        return other is not None and self.model_copy(update={"day": other.day}) == other
+        return other is not None and self.model_copy(update={"day": other.day, "since": other.since}) == other
 
 
-def _updated(entry: Entry, outcome: Outcome, tracker: Tracker) -> Entry:
+def _updated(entry: Entry, outcome: Outcome, tracker: Tracker, day: date) -> Entry:
     if outcome.status == "failed" or outcome.run_id is None:
         return entry.model_copy(update={"failure": outcome.reason})
     fingerprint = tracker.client.get_run(outcome.run_id).data.tags["fingerprint"]
     if fingerprint != entry.fingerprint:
-        return Entry(run_id=outcome.run_id, fingerprint=fingerprint)
+        return Entry(run_id=outcome.run_id, fingerprint=fingerprint, entered=day)
     # Someone's repeat of the same run is no news, but a run that had to be made again replaces a lost one.
     run_id = outcome.run_id if outcome.status == "finished" else entry.run_id
     return entry.model_copy(update={"run_id": run_id, "failure": ""})

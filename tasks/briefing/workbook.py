@@ -8,6 +8,7 @@ from itertools import count
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
 from tasks.briefing.contents import Briefing, Section
 from vindima.studies import wording
@@ -41,9 +42,13 @@ def build(briefing: Briefing) -> bytes:
         sheets.add("Metrics", ("study", "metric", "value"), metrics)
         header = ("series_id", "name", "unit", "required", "first", "last", "rows", "state", "change", "note")
         sheets.add("Data health", header, _health(briefing))
-        for section in sections:
-            for file in sorted(file for file in section.files if file.endswith(".csv")):
-                sheets.add(f"{section.name} {file.removesuffix('.csv')}", *_table(section, file))
+        index = sheets.add("Tables", ("table",), ())
+        tables = ((s, file) for s in sections for file in sorted(s.files) if file.endswith(".csv"))
+        for line, (section, file) in enumerate(tables, start=1 + bool(briefing.notice)):
+            title = f"{section.name} {file.removesuffix('.csv')}"
+            sheet = sheets.add(title, *_table(section, file))
+            index.write_url(line, 0, f"internal:'{sheet.name}'!A1", string=title)
+        index.set_column(0, 0, 50)
     return body.getvalue()
 
 
@@ -56,7 +61,7 @@ class _Sheets:
         self._warning = book.add_format({"bold": True, "font_color": "#7b1e3b"})
         self._wrapped = book.add_format({"text_wrap": True, "valign": "top"})
 
-    def add(self, name: str, header: Sequence[str], rows: Iterable[Row]) -> None:
+    def add(self, name: str, header: Sequence[str], rows: Iterable[Row]) -> Worksheet:
         sheet, top = self._book.add_worksheet(self._free_name(name)), int(bool(self._notice))
         if self._notice:
             sheet.write_string(0, 0, self._notice, self._warning)
@@ -75,6 +80,7 @@ class _Sheets:
             sheet.set_column(column, column, min(max(width, 12), 100))
         sheet.freeze_panes(top + 1, 0)
         sheet.autofilter(top, 0, line, len(header) - 1)
+        return sheet
 
     def _free_name(self, name: str) -> str:
         """Excel allows 31 characters, and no two names that differ only in case."""

@@ -53,7 +53,7 @@ def test_a_revision_and_a_new_month_are_told_apart_and_name_their_series(june):
         "1 new value, 2015-05",
     ]
     assert wording.sentence(explanation, explanation.moves[0]) == (
-        "The total rose from 10 to 25: +10 from revisions and +5 from new observations."
+        "The total: up from 10 to 25, with +10 from revisions and +5 from new observations."
     )
     assert_adds_up(explanation)
 
@@ -124,7 +124,7 @@ def test_a_headline_that_only_one_run_has_is_shown_and_not_split(june):
     before = replace(past(june.at(MAY)), metrics={"total": 10})
     explanation = explain(STUDY, before, past(june))
     assert explanation.by_cause("growth") == {}
-    assert wording.sentence(explanation, explanation.moves[1]) == "Growth of the index is new, at 0.02871."
+    assert wording.sentence(explanation, explanation.moves[1]) == "Growth of the index: new, at 0.02871."
 
 
 def test_a_mixed_snapshot_keeps_its_series_through_an_earlier_day_and_a_pickle(june):

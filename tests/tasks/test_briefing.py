@@ -61,7 +61,7 @@ def test_the_page_has_the_finding_the_move_its_causes_and_the_run(two_months):
     pages = shelf(two_months)
     page = pages["latest.html"].decode()
     assert f"<p>The total of {escape(HOSTILE)} is 25.</p>" in page
-    assert "The total rose from 10 to 25: +10 from revisions and +5 from new observations." in page
+    assert "The total: up from 10 to 25, with +10 from revisions and +5 from new observations." in page
     assert "1 revised value, 2015-03" in page
     assert SIMULATED_NOTICE in page
     assert f"/runs/{skipped(two_months).run_id}" in page
@@ -100,7 +100,7 @@ def test_a_refresh_that_changes_nothing_writes_nothing(june):
 def test_a_run_made_outside_the_refresh_still_reaches_the_briefing(june):
     toy.publish(june, "2015-06-15", rates=[1, 2, 13, 4, 5, 7])
     run(june)
-    assert "rose from 25 to 32" in refresh(june, skipped(june)).read_text("utf-8")
+    assert "up from 25 to 32" in refresh(june, skipped(june)).read_text("utf-8")
     assert {"2015-06-15.html", "2015-06-15-2.html"} <= shelf(june).keys()
 
 
@@ -113,7 +113,10 @@ def test_a_failed_study_and_a_quarantine_are_shown_beside_the_last_good_run(june
     assert "last good run, as of 2015-06-15" in page
     assert "Quarantined: user:rate." in page
     assert "<script" not in page
-    assert "It failed" not in refresh(june, skipped(june)).read_text("utf-8")
+    mended = refresh(june, skipped(june)).read_text("utf-8")
+    assert "It failed" not in mended
+    assert "since the briefing of 15 May 2015" in mended
+    assert "The total: up from 10 to 25" in mended
 
 
 def test_a_look_back_has_its_own_page_and_leaves_the_latest_alone(june):

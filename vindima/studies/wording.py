@@ -22,7 +22,7 @@ def figure(value: float | None, move: Move, *, signed: bool = False) -> str:
     """A value or an effect, rounded as all the figures of its headline are."""
     if value is None:
         return "n/a"
-    if signed and abs(value) <= move.noise:
+    if signed and (abs(value) <= move.noise or not round(value, decimals(move))):
         return "0"
     return f"{value:{'+' * signed},.{decimals(move)}f}"
 
@@ -41,23 +41,22 @@ def overview(explanation: Explanation) -> str:
 
 
 def sentence(explanation: Explanation, move: Move) -> str:
-    """Such as "X rose from 0.61 to 0.65: +0.05 from new observations and -0.01 from revisions."."""
+    """Such as "Inflation, %: up from 4.1 to 4.5, with +0.5 from new observations and -0.1 from revisions"."""
     before, after = figure(move.before, move), figure(move.after, move)
     if move.change is None:
-        return f"{move.label} " + (
-            f"is new, at {after}." if move.before is None else f"was {before}, and is gone."
-        )
-    verb = f"{'rose' if move.change > 0 else 'fell'} from {before} to" if move.moved else "stayed at"
-    return f"{move.label} {verb} {after}" + (f": {why}." if (why := reasons(explanation, move)) else ".")
+        return f"{move.label}: " + (f"new, at {after}." if move.before is None else f"gone, from {before}.")
+    course = f"{'up' if move.change > 0 else 'down'} from {before} to" if move.moved else "unchanged at"
+    why = reasons(explanation, move)
+    return f"{move.label}: {course} {after}" + (f", with {why}." if why else ".")
 
 
 def reasons(explanation: Explanation, move: Move) -> str:
-    """The causes that had an effect, largest first."""
+    """The causes whose effect shows after rounding, largest first."""
     effects = sorted(explanation.by_cause(move.metric).items(), key=lambda item: -abs(item[1]))
     return listed(
         f"{figure(effect, move, signed=True)} from {_AS_SUBJECT.get(cause, cause)}"
         for cause, effect in effects
-        if abs(effect) > move.noise
+        if abs(effect) > move.noise and round(effect, decimals(move))
     )
 
 
