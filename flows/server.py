@@ -12,6 +12,7 @@ from typing import Literal
 import httpx
 from filelock import FileLock, Timeout
 
+from flows.watchdog import ending_with_server
 from tasks import environment, links, progress
 from vindima.errors import WorkspaceError
 from vindima.workspace import Workspace
@@ -28,7 +29,7 @@ def prefect_server(workspace: Workspace) -> Iterator[None]:
         # The lock also keeps two servers from migrating one SQLite database at once.
         with workspace.exclusive():
             if not _join_served(workspace):  # `vindima serve` holds the lock while it starts
-                with _embedded(workspace) as url:
+                with _embedded(workspace) as url, ending_with_server(workspace):
                     began = datetime.now(UTC)
                     try:
                         yield
@@ -37,7 +38,8 @@ def prefect_server(workspace: Workspace) -> Iterator[None]:
                 return
     require_reachable()
     try:
-        yield
+        with ending_with_server(workspace):
+            yield
     except Exception:
         require_reachable()  # if the server has gone, that is the cause to name
         raise

@@ -54,7 +54,9 @@ def test_a_studys_form_describes_every_key_and_untouched_means_the_preset(defini
     schema, default = getattr(flows, name).parameters.model_dump_for_openapi(), study(name).spec()
     keys = schema["definitions"][type(default).__name__]["properties"]
     assert list(keys) == list(type(default).model_fields)
-    assert all(field.get("description") for field in [*keys.values(), *schema["properties"].values()])
+    for field in [*keys.values(), *schema["properties"].values()]:
+        part = schema["definitions"].get(field.get("$ref", "").rpartition("/")[2], {})
+        assert (part | field).get("description"), field["title"]
     assert [field["title"] for field in keys.values()] == list(keys)
     sent = type(default).model_validate(schema["properties"]["spec"]["default"] | {"seed": 7})
     for preset in ("default", *study(name).presets):

@@ -5,6 +5,7 @@ A workspace without data, whose providers refuse connections, makes a refresh th
 
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from itertools import pairwise
 
@@ -137,7 +138,12 @@ def test_a_killed_run_is_told_and_closed_and_frees_its_deployment(home, demo):
         assert "was cut short last time" in serve.output
         assert serve.prefect.reached(cut_short)["state_type"] == "CRASHED"
         serve.prefect.reached(serve.prefect.start("ingest"), {"RUNNING"})
-        started = serve.descendants()
-        serve.process.send_signal(signal.SIGINT)
-        assert serve.process.wait(120) == 0
-        assert not alive(started)
+        with ThreadPoolExecutor(1) as background:
+            command = background.submit(vindima, "ingest", home=home)
+            until(lambda: len(serve.prefect.runs("ingest", "RUNNING")) == 2, "the command's run")
+            started = serve.descendants()
+            serve.process.send_signal(signal.SIGINT)
+            assert serve.process.wait(120) == 0
+            assert not alive(started)
+            assert command.result().returncode == 1
+            assert "Prefect server has stopped" in command.result().stderr
