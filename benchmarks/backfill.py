@@ -20,13 +20,14 @@ from warehouse import writing
 from warehouse.loads import Load
 
 STUDY = "credibility"
+SETTINGS = {"history": False, "draws": 20_000}
 LAST_DAY = date(2025, 12, 31)
 Timed = tuple[float, list[Point | str]]
 
 
 def run(scale: int) -> list[Comparison]:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    days = month_ends(add_months(LAST_DAY, 1 - 20 * scale), LAST_DAY, LAST_DAY)
+    days = month_ends(add_months(LAST_DAY, 1 - 10 * scale), LAST_DAY, LAST_DAY)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         workspace = Workspace.open(folder).create(simulated=True)
         _store_inflation(workspace)
@@ -64,7 +65,7 @@ def _timed(address: str, days: list[date]) -> Timed:
     from tasks.backfilling import compute_months
     from tasks.cluster import connect
 
-    job = Job(STUDY, registry.study(STUDY).spec({"history": False}), Snapshot.open(LAST_DAY))
+    job = Job(STUDY, registry.study(STUDY).spec(SETTINGS), Snapshot.open(LAST_DAY))
     with connect(address, patience=120) as cluster:
         list(compute_months(cluster, job, days[:4], headlines_only=False))
         began = time.perf_counter()
