@@ -20,7 +20,7 @@ from warehouse import writing
 from warehouse.loads import Load
 
 STUDY = "credibility"
-SETTINGS = {"history": False, "draws": 20_000}
+SETTINGS = {"history": False}  # about a second a month; the default spec takes many times that
 LAST_DAY = date(2025, 12, 31)
 Timed = tuple[float, list[Point | str]]
 

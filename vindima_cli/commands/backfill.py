@@ -80,6 +80,9 @@ def backfill(
             done = backfill(name, days[0], days[-1], preset, spec.model_dump(mode="json"), headlines_only)
         except IncompleteBackfillError as error:
             done = error.backfill
+        except KeyboardInterrupt:
+            console.warning("Interrupted. The finished months are saved, and the same command resumes.")
+            raise
     if out:
         for stale in {"failures.csv", "history.png"} - done.files.keys():
             (out / stale).unlink(missing_ok=True)
