@@ -160,4 +160,4 @@ def _await_history(url: str, since: datetime) -> None:
             if states == before and not {None, "PENDING", "RUNNING"} & set(states.values()):
                 return
             before = states
-            time.sleep(0.75)
+            time.sleep(environment.FLUSH_SECONDS + 0.25)

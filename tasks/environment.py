@@ -19,11 +19,14 @@ NO_TELEMETRY = {
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
 }
 
+FLUSH_SECONDS = 1
+
 DEFAULTS = {
     # With Prefect's own batching, a short-lived server stops before it has recorded its task runs.
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "100",
     "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_READ_BATCH_SIZE": "100",
-    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "0.5",
+    # Prefect cuts this to whole seconds, and at zero its idle server spins on a core.
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": str(FLUSH_SECONDS),
     "MLFLOW_LOGGING_LEVEL": "WARNING",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
 }
