@@ -21,13 +21,17 @@ from warehouse.loads import Load
 
 STUDY = "credibility"
 SETTINGS = {"history": False}  # about a second a month; the default spec takes many times that
+MONTHS = 30
 LAST_DAY = date(2025, 12, 31)
 Timed = tuple[float, list[Point | str]]
 
 
 def run(scale: int) -> list[Comparison]:
+    """Ten times as many months would take a quarter of an hour, so there is one size."""
+    if scale != 1:
+        return []
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    days = month_ends(add_months(LAST_DAY, 1 - 10 * scale), LAST_DAY, LAST_DAY)
+    days = month_ends(add_months(LAST_DAY, 1 - MONTHS), LAST_DAY, LAST_DAY)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         workspace = Workspace.open(folder).create(simulated=True)
         _store_inflation(workspace)
