@@ -24,16 +24,20 @@ def run(scale: int) -> list[Comparison]:
         inherited = {k: v for k, v in os.environ.items() if not k.startswith(("PREFECT_", "MLFLOW_"))}
         home, bare = Path(folder) / "home", Path(folder) / "prefect"
         bare.mkdir()
+        embedded = EMBEDDED | {"PREFECT_HOME": str(bare)}
 
-        def python(*arguments: str, repeats: int = 2, **environment: str) -> float:
-            command, env = [sys.executable, *arguments], inherited | NO_TELEMETRY | DEFAULTS | environment
+        def python(*arguments: str, repeats: int = 2, environment: dict[str, str] | None = None) -> float:
+            command, env = (
+                [sys.executable, *arguments],
+                inherited | NO_TELEMETRY | DEFAULTS | (environment or {}),
+            )
             return best_of(lambda: subprocess.run(command, env=env, check=True, capture_output=True), repeats)
 
         def vindima(*arguments: str, repeats: int = 2) -> float:
             return python("-m", "vindima_cli", "--home", str(home), *arguments, repeats=repeats)
 
-        first_flow = python("-c", EMPTY_FLOW, repeats=1, PREFECT_HOME=str(bare), **EMBEDDED)
-        flow = python("-c", EMPTY_FLOW, PREFECT_HOME=str(bare), **EMBEDDED)
+        first_flow = python("-c", EMPTY_FLOW, repeats=1, environment=embedded)
+        flow = python("-c", EMPTY_FLOW, environment=embedded)
         first, idle = vindima("demo", repeats=1), vindima("demo")
         sql, duckdb = vindima("--demo", "sql", "SELECT 1"), python("-c", "import duckdb, typer")
         help_, typer = vindima("--help"), python("-c", "import typer")

@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import tempfile
 import threading
 from datetime import date
 
@@ -14,6 +15,9 @@ from tasks.environment import DEFAULTS, NO_TELEMETRY
 from tests.support import SHARED, TODAY, Provider, ingest, running_mirror, vindima
 from vindima.data.snapshot import Snapshot
 from vindima.workspace import Workspace
+
+# Test modules import Prefect and MLflow before any fixture runs, and both read their settings then.
+os.environ.update(NO_TELEMETRY, PREFECT_HOME=(_PREFECT_HOME := tempfile.TemporaryDirectory()).name)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

@@ -1,4 +1,4 @@
-"""Keeping text from users and providers as text, in Markdown and in spreadsheets."""
+"""Text for people: lists and counts in sentences, and others' text kept as text in Markdown and sheets."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,6 +8,18 @@ if TYPE_CHECKING:
     import polars as pl
 
 _FORMULA = r"^([=+\-@\t\r])"
+
+
+def listed(items: Iterable[object], most: int | None = None) -> str:
+    """Such as "a, b and c", or "a, b and 7 more" if there are more than `most`."""
+    words = list(map(str, items))
+    if most is not None and len(words) > most:
+        words = [*words[:most], f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def markdown(text: object) -> str:

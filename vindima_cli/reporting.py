@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from vindima import text
 from vindima_cli import console
 
 if TYPE_CHECKING:
@@ -60,5 +61,4 @@ def show_simulated(workspace: "Workspace") -> None:
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return text.listed(dict.fromkeys(names), most)

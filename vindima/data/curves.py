@@ -5,7 +5,7 @@ survey or release, as the paper does. Nothing is extrapolated: a value that cann
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import date
 from typing import Literal, get_args
 
@@ -52,9 +52,11 @@ def forecast_curve(
     """
     rows = snapshot.forecasts(series_id)
     if method == "real_time" and (rows["date_kind"] == "seen").any():  # some may be revisions
+        bounds = snapshot.vintage(series_id)
         rows = snapshot.sql(
-            "FROM forecasts WHERE series_id = ? AND published <= ? AND load_id <= ? ORDER BY load_id",
-            [series_id, snapshot.as_of, snapshot.last_load],
+            "FROM forecasts WHERE series_id = ? AND published <= ? AND load_id <= ? AND made <= ? "
+            "ORDER BY load_id",
+            [series_id, *astuple(bounds)],
         )
     survey = snapshot.describe(series_id).frequency == "daily"
     return _until(fixed_horizons(rows, days, months_ahead, method, survey=survey), snapshot.as_of)
@@ -113,20 +115,21 @@ def outcome_on(snapshot: Snapshot, series_id: str, days: Days, method: Method = 
     rows, series = snapshot.observations(series_id), snapshot.describe(series_id)
     if method == "paper":
         return to_days(rows.select(date="period", value="value"), series.frequency, days)
-    wanted = _day_series(days)
+    wanted, bounds = _day_series(days), snapshot.vintage(series_id)
     known = snapshot.sql(
         """WITH days AS (SELECT DISTINCT unnest(?::DATE[]) AS day),
         newest AS (
-            FROM observations WHERE series_id = ? AND load_id <= ?
+            FROM observations WHERE series_id = ? AND published <= ? AND load_id <= ? AND period <= ?
             QUALIFY period = max(period) OVER (PARTITION BY track ORDER BY published)
                 AND load_id = max(load_id) OVER (PARTITION BY track, period, published)
         ),
         served AS (
-            SELECT day, track FROM days, LATERAL (FROM tracks_as_of(day, last_load := ?) WHERE series_id = ?)
+            SELECT day, track
+            FROM days, LATERAL (FROM tracks_as_of(least(day, ?), last_load := ?) WHERE series_id = ?)
         )
         SELECT day, period, value FROM served
         ASOF JOIN newest ON served.track = newest.track AND day >= published""",
-        [wanted.to_list(), series_id, snapshot.last_load, snapshot.last_load, series_id],
+        [wanted.to_list(), series_id, *astuple(bounds), bounds.as_of, bounds.last_load, series_id],
     )
     age = (pl.col("day") - period_end(pl.col("period"), series.frequency)).dt.total_days()
     longest = (

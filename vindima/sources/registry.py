@@ -26,7 +26,7 @@ SOURCES: Mapping[str, Source] = {
     "sgs": Source("Banco Central do Brasil (SGS)", sgs.fetch),
     "focus": Source("Banco Central do Brasil (Focus)", focus.fetch),
     "copom": Source("Banco Central do Brasil (Copom)", copom.fetch),
-    "reports": Source("Banco Central do Brasil (reports, model-transcribed)", reports.fetch),
+    "reports": Source("Banco Central do Brasil (model-transcribed reports)", reports.fetch),
     "fred": Source("FRED", fred.fetch),
     "ipeadata": Source("Ipeadata", ipeadata.fetch),
     "cpb": Source("CPB World Trade Monitor", cpb.fetch),

@@ -111,4 +111,7 @@ def credit(series_ids: Iterable[str]) -> str:
     credits = (
         SOURCES[name].credit if name in SOURCES else others.get(name, "imported file") for name in names
     )
-    return "; ".join(dict.fromkeys(credits))
+    services: dict[str, list[str]] = {}
+    for provider, _, service in (text.removesuffix(")").partition(" (") for text in dict.fromkeys(credits)):
+        services.setdefault(provider, []).extend(filter(None, [service]))
+    return "; ".join(f"{name} ({', '.join(its)})" if its else name for name, its in services.items())

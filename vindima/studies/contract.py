@@ -60,6 +60,11 @@ class Result:
     warnings: Sequence[str] = ()
     children: Sequence[Child] = ()
 
+    def cell(self, table: str, column: str, **keys: object) -> float:
+        """The number in the one row of a table that has these values in its other columns."""
+        rows = self.tables[table].filter(pl.col(key).eq_missing(value) for key, value in keys.items())
+        return float(rows[column].item())
+
 
 @dataclass(frozen=True)
 class Preset:

@@ -16,8 +16,12 @@ INTRODUCTION = """\
 figure beside ours. This page is its output: `vindima replicate --out DIR` writes it as `replication.md`.
 
 A figure is **matched** within its tolerance, or **different** for the reason given. One that should match
-and does not has **failed**, and the command then exits with 1. A *reference* figure comes from an
-independent implementation on the data that can be had today. Simulations use simulated data."""
+and does not has **failed**, and the command then exits with 1. A reference figure comes from an
+independent implementation. Simulations use simulated data.
+
+The reference figures were made from copies of the providers' data taken up to 2026. SGS and CPB keep no
+vintages, so a figure that reads a revised series, such as the activity index or GDP, can fail on today's
+download though the estimator is right."""
 
 
 def verdict(claim: Claim) -> Verdict:
@@ -54,7 +58,7 @@ def totals(card: pl.DataFrame) -> dict[str, int]:
 def shown(card: pl.DataFrame) -> tuple[list[tuple[str, ...]], list[str]]:
     """The rows as text, and the reasons that they cite by number, since many rows share one."""
     reasons = list(dict.fromkeys(filter(None, card["reason"])))
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             row["figure"],
             row["source"],

@@ -1,9 +1,9 @@
 """An explanation in words and rounded figures, the same in the terminal and in the briefing."""
 
 import math
-from collections.abc import Iterable
 
 from vindima.studies.explain import Explanation, Move
+from vindima.text import listed
 
 _AS_SUBJECT = {"spec": "the change of spec", "code": "the change of code", "unexplained": "no known cause"}
 
@@ -36,7 +36,7 @@ def overview(explanation: Explanation) -> str:
     parts, causes = list(filter(explanation.matters, explanation.parts)), []
     for cause in dict.fromkeys(part.cause for part in parts):
         series = [part.series_id for part in parts if part.cause == cause and part.series_id]
-        causes.append(f"{cause} ({listed(series)})" if series else _AS_SUBJECT.get(cause, cause))
+        causes.append(f"{cause} ({listed(series, 6)})" if series else _AS_SUBJECT.get(cause, cause))
     return f"{opening}, from {listed(causes)}." if moved and causes else f"{opening}."
 
 
@@ -58,10 +58,3 @@ def reasons(explanation: Explanation, move: Move) -> str:
         for cause, effect in effects
         if abs(effect) > move.noise and round(effect, decimals(move))
     )
-
-
-def listed(items: Iterable[str], most: int = 6) -> str:
-    words = list(dict.fromkeys(items))
-    if len(words) > most:
-        words = [*words[: most - 1], f"{len(words) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import polars as pl
-
 from vindima.data.snapshot import Snapshot
 from vindima.studies.contract import Claim, Result
 
@@ -38,7 +36,7 @@ def _effects(result: Result) -> Iterator[Claim]:
     for (table, route), columns in _TABLES.items():
         for column, values in columns.items():
             for target, value in zip(_TARGETS, values, strict=True):
-                ours = _cell(result, "effectiveness_routes", column, route=route, target=target)
+                ours = result.cell("effectiveness_routes", column, route=route, target=target)
                 yield Claim(f"{_COLUMNS[column]}, {target}, {table}", f"Paper, {table}", value, ours, 0.001)
 
 
@@ -46,10 +44,10 @@ def _cointegration(result: Result) -> Iterator[Claim]:
     metrics = result.metrics
     yield Claim("Cointegrating rank", _TEXT, 1, metrics["rank"], 0)
     for rank, value in enumerate((72.6, 16.9)):
-        ours = _cell(result, "cointegration", "trace", rank=rank)
+        ours = result.cell("cointegration", "trace", rank=rank)
         yield Claim(f"Trace statistic, rank {rank}", _REFERENCE, value, ours, 0.05)
     for target, value in zip(_TARGETS[1:], (-0.749, 2.745, -1.429), strict=True):
-        ours = _cell(result, "vectors", "beta", system="closed_loop", relation=1, target=target)
+        ours = result.cell("vectors", "beta", system="closed_loop", relation=1, target=target)
         yield Claim(f"Cointegrating vector, {target}", _REFERENCE, value, ours, 0.001)
     unmatched = (
         "The paper's formula, with t as the sub-sample's length, gives less than its text reports, and an R1 "
@@ -71,23 +69,21 @@ def _rules(result: Result) -> Iterator[Claim]:
         ("pid", "autocorrelation", _TEXT, 0.289),
         ("pid", "rho", _REFERENCE, 0.381),
     ):
-        ours = _cell(result, "rules", column, rule=rule)
+        ours = result.cell("rules", column, rule=rule)
         yield Claim(f"{rule.upper()} rule, {columns[column]}", source, value, ours, 0.001)
     yield Claim(
         "PID rule, Cochrane–Orcutt ρ as printed",
         _TEXT,
         0.380,
-        _cell(result, "rules", "rho", rule="pid"),
+        result.cell("rules", "rho", rule="pid"),
         reason="We iterate until ρ settles; the paper does not say when it stops.",
     )
     yield Claim(
-        "R² of the collinearity check", _REFERENCE, 0.155, _cell(result, "rules", "r2", rule="pi"), 0.001
+        "R² of the collinearity check", _REFERENCE, 0.155, result.cell("rules", "r2", rule="pi"), 0.001
     )
     p_control = "p-value of P against PI3 control"
-    yield Claim(
-        f"{p_control} (below 0.001)", _TEXT, 0, _cell(result, "rules", "p_integral", rule="pi3"), 0.001
-    )
-    with_constant = _cell(result, "sensitivity", "p_integral", deterministic="constant")
+    yield Claim(f"{p_control} (below 0.001)", _TEXT, 0, result.cell("rules", "p_integral", rule="pi3"), 0.001)
+    with_constant = result.cell("sensitivity", "p_integral", deterministic="constant")
     yield Claim(f"{p_control}, with a constant in the Johansen step", _REFERENCE, 0.10, with_constant, 0.005)
     yield Claim("Order of integration of ΔZ", _TEXT, 0, result.metrics["instrument_change_order"], 0)
 
@@ -95,7 +91,7 @@ def _rules(result: Result) -> Iterator[Claim]:
 def _diagnostics(result: Result) -> Iterator[Claim]:
     for system, values in _AUTOCORRELATIONS.items():
         for target, value in zip(_TARGETS, values, strict=True):
-            ours = _cell(result, "autocorrelation", "coefficient", system=system, equation=target)
+            ours = result.cell("autocorrelation", "coefficient", system=system, equation=target)
             yield Claim(
                 f"Residual autocorrelation, {system.replace('_', ' ')}, {target}", _TEXT, value, ours, 0.001
             )
@@ -104,7 +100,7 @@ def _diagnostics(result: Result) -> Iterator[Claim]:
         (4, "rule", 0.001126),
         (5, "closed_loop", 0.000157),
     ):
-        ours = _cell(result, "nonlinearity_margins", "p_hochberg", system=system, equation=None, units=None)
+        ours = result.cell("nonlinearity_margins", "p_hochberg", system=system, equation=None, units=None)
         redrawn = result.metrics[f"nonlinearity_{system}_p"]
         reason = (
             "The hidden units are random and chosen by fit, so these p-values are too small and cannot be "
@@ -112,7 +108,7 @@ def _diagnostics(result: Result) -> Iterator[Claim]:
         )
         name = f"Nonlinearity, Hochberg's p-value, {system.replace('_', ' ')}"
         yield Claim(name, f"Paper, Table {table}", value, ours, reason=reason)
-    first = _cell(result, "experiment", "response", target="unemployment", horizon=1)
+    first = result.cell("experiment", "response", target="unemployment", horizon=1)
     yield Claim(
         "Sign of unemployment's first response to the shock",
         "Paper, text on Figure 2",
@@ -121,8 +117,3 @@ def _diagnostics(result: Result) -> Iterator[Claim]:
         reason="The paper's text has it rise, but the first response is B12 times the shock, "
         "and the B12 of its Table 2 is negative.",
     )
-
-
-def _cell(result: Result, table: str, column: str, **keys: object) -> float:
-    rows = result.tables[table].filter(pl.col(key).eq_missing(value) for key, value in keys.items())
-    return float(rows[column].item())

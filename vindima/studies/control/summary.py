@@ -1,12 +1,13 @@
 """The four answers in plain sentences."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from vindima.estimators.control import Rule
 from vindima.estimators.inference import TestResult
 from vindima.estimators.nonlinearity import hochberg
 from vindima.studies.control.findings import Findings
 from vindima.studies.control.spec import Target
+from vindima.text import listed
 
 _RULES = {
     "no feedback": "shows no response to the targets beyond its own persistence",
@@ -29,7 +30,7 @@ def verdict(found: Findings) -> str:
         sentences += [fit.uncovered, "The procedure does not cover that case, so what follows is indicative."]
     sentences.append(_named_rule(found))
     if fit.effect.joint.rejects(found.level):
-        moved = _listed(target.title for target, *_ in _moved(found)) or "the targets as a whole"
+        moved = listed(target.title for target, *_ in _moved(found)) or "the targets as a whole"
         sentences.append(f"Its changes move {moved} a month later ({_p(fit.effect.joint)}).")
     else:
         sentences.append(f"No effect on next month's targets can be shown ({_p(fit.effect.joint)}).")
@@ -103,7 +104,7 @@ def _rule(found: Findings) -> Iterator[str]:
         yield f"Its changes may have a unit root ({unit_root}); a persistent P or PI3 rule can mimic one."
     else:
         yield f"Its changes are stationary ({unit_root}), which rules out PI1 and PI2 control."
-    terms = _listed(f"{_p(general.test(t, corrected=True))} for the {t} term" for t in general.columns)
+    terms = listed(f"{_p(general.test(t, corrected=True))} for the {t} term" for t in general.columns)
     yield (
         f"The fullest rule explains {general.ols.r_squared[0]:.0%} of them. Allowing for its errors' "
         f"autocorrelation of {general.corrected[0].rho:.2f}, the tests give {terms}."
@@ -121,7 +122,7 @@ def _effectiveness(found: Findings) -> Iterator[str]:
     joint, granger = found.fit.effect.joint, found.granger["instrument"].joint
     works = joint.rejects(found.level)
     yield f"Its effect on the targets as a whole is {'' if works else 'not '}significant ({_p(joint)})."
-    if moves := _listed(f"{_amount(b, t.unit)} in {t.title} ({_p(p)})" for t, b, p in _moved(found)):
+    if moves := listed(f"{_amount(b, t.unit)} in {t.title} ({_p(p)})" for t, b, p in _moved(found)):
         unit = found.economy.instrument.unit.removesuffix("s") or "unit"
         yield f"A rise of one {unit} is followed a month later by a change of {moves}."
     if opposite := _opposite(found):
@@ -147,7 +148,7 @@ def _trust(found: Findings) -> Iterator[str]:
     if agreement := found.fit.agreement:
         yield f"That the open and closed loops share their long-run relations gives {_p(agreement)}."
     if found.exogeneity:
-        titles = _listed(target.title for target in found.economy.targets if target.unaffected)
+        titles = listed(target.title for target in found.economy.targets if target.unaffected)
         yield f"Exogeneity, tested on {titles}, gives {_p(found.exogeneity)}."
     else:
         yield "Exogeneity, which makes these effects causal, is assumed: no target is marked as unaffected."
@@ -162,7 +163,7 @@ def _recursivity(found: Findings) -> str:
             f"Bai–Perron finds no change of rule ({_p(tests[0])})" if tests else "No change of rule is dated"
         )
         return f"{none}, so recursivity is not tested; the key rule_changes takes dates known from history."
-    dates = _listed(f"{found.sample.months[period]:%Y-%m}" for period in found.breaks.periods)
+    dates = listed(f"{found.sample.months[period]:%Y-%m}" for period in found.breaks.periods)
     opening = f"The rule changes in {dates} ({'found by Bai–Perron' if searched else 'as given'})"
     if recursivity.test is None:
         return f"{opening}, which leaves too few months to test recursivity."
@@ -171,7 +172,7 @@ def _recursivity(found: Findings) -> str:
 
 def _implications(found: Findings) -> Iterator[str]:
     economy, response, h = found.economy, found.experiment.response, min(12, found.spec.horizon)
-    clear = _listed(
+    clear = listed(
         f"{target.title} by {_amount(response.estimate[h, i], target.unit)}"
         for i, target in enumerate(economy.targets)
         if response.lower[h, i] * response.upper[h, i] > 0
@@ -183,7 +184,7 @@ def _implications(found: Findings) -> Iterator[str]:
     )
     if goal := found.implied_goal:
         pairs = zip(economy.targets, 12 * goal.estimate.round(12), strict=True)
-        growth = _listed(f"{_amount(change, target.unit)} for {target.title}" for target, change in pairs)
+        growth = listed(f"{_amount(change, target.unit)} for {target.title}" for target, change in pairs)
         yield f"The implied goal, the change a year to which the system settles, is {growth}."
     else:
         yield f"The closed loop has a root of {found.fit.closed_loop.largest_root:.3f}: it implies no goal."
@@ -225,7 +226,7 @@ def _moved(found: Findings) -> list[tuple[Target, float, float]]:
 
 
 def _opposite(found: Findings) -> str:
-    return _listed(t.title for t, b, _ in _moved(found) if t.expected == ("down" if b > 0 else "up"))
+    return listed(t.title for t, b, _ in _moved(found) if t.expected == ("down" if b > 0 else "up"))
 
 
 def _reset(found: Findings) -> float:
@@ -240,8 +241,3 @@ def _p(test: TestResult | float) -> str:
 def _amount(value: float, unit: str) -> str:
     digits = f"{value:+.2f}" if abs(value) >= 0.1 else f"{value:+.2g}"
     return f"{digits}{'' if unit[:1] in ('', '%') else ' '}{unit}"
-
-
-def _listed(items: Iterable[str]) -> str:
-    *most, last = list(items) or [""]
-    return f"{', '.join(most)} and {last}" if most else last

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from vindima.estimators.arrays import Floats
+from vindima.text import counted
 
 if TYPE_CHECKING:
     from vindima.studies.copom.information import Information
@@ -73,7 +74,8 @@ def _expected_production(ahead: int) -> Regressor:
 def _log_change(role: str, months: int, less: int = 0) -> Regressor:
     name = {"gdp": "real GDP", "real_exchange_rate": "the real dollar", "dollar": "the dollar"}[role]
     return Regressor(
-        f"Log change in {name} over {_months(months)}" + (f" less that over {_months(less)}" if less else ""),
+        f"Log change in {name} over {counted(months, 'month')}"
+        + (f" less that over {counted(less, 'month')}" if less else ""),
         lambda known: known.log_level(role, less) - known.log_level(role, months),
     )
 
@@ -87,7 +89,7 @@ def _expected_depreciation(ahead: int) -> Regressor:
 
 def _revision(months: int, of: Regressor) -> Regressor:
     return Regressor(
-        f"Change over {_months(months)} in {of.description}",
+        f"Change over {counted(months, 'month')} in {of.description}",
         lambda known: of.formula(known) - of.formula(known.earlier(months)),
     )
 
@@ -97,11 +99,7 @@ def _forecast(role: str, ahead: int) -> Formula:
 
 
 def _when(ahead: int) -> str:
-    return f"{_months(ahead)} ahead" if ahead else "for the meeting day"
-
-
-def _months(count: int) -> str:
-    return f"{count} month{'s' * (count > 1)}"
+    return f"{counted(ahead, 'month')} ahead" if ahead else "for the meeting day"
 
 
 # Its number in the main set, its number in the wide set, and the regressor.

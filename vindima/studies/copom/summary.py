@@ -1,13 +1,12 @@
 """What the copom study found, in sentences."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import polars as pl
 
 from vindima.studies.copom import published
 from vindima.studies.copom.estimates import SPARE_ROWS, Response
 from vindima.studies.copom.findings import Findings
+from vindima.text import counted, listed
 
 _HIGH_VIF = 10
 _PUZZLE = " Such a price puzzle usually means that the Copom foresaw inflation that the controls miss."
@@ -31,8 +30,8 @@ def paragraphs(findings: Findings) -> list[str]:
 
 def warnings(findings: Findings) -> list[str]:
     found = [
-        f"{item.outcome.name} stops at {_months(len(item.effect) - 1)}: horizon {len(item.effect)} has too "
-        f"few rows, under {SPARE_ROWS} more meetings than coefficients."
+        f"{item.outcome.name} stops at {counted(len(item.effect) - 1, 'month')}: "
+        f"horizon {len(item.effect)} has too few rows, under {SPARE_ROWS} more meetings than coefficients."
         for item in findings.responses
         if len(item.effect) <= findings.spec.horizon
     ]
@@ -68,13 +67,13 @@ def _main(findings: Findings) -> str:
         falls = rows.filter(pl.col("simultaneous_upper") < 0).head(1)
         rises = rows.filter(pl.col("simultaneous_lower") > 0).tail(1)
         clear += [
-            f"a {'rise' if effect > 0 else 'fall'} in {words} ({_signed(effect)} after {_months(h)})"
+            f"a {'rise' if effect > 0 else 'fall'} in {words} ({_signed(effect)} after {counted(h, 'month')})"
             for h, effect in pl.concat([falls, rises]).sort("horizon").select("horizon", "effect").iter_rows()
         ]
     puzzle = (findings.rows("responses", "inflation").slice(1)["simultaneous_lower"] > 0).any()
     return (
         f"{text}With {findings.spec.level:.0%} bands that cover all horizons at once, what stands out from "
-        f"zero is {_listed(clear) or 'none of the three'}."
+        f"zero is {listed(clear) or 'none of the three'}."
     ) + _PUZZLE * puzzle
 
 
@@ -119,7 +118,7 @@ def _dropped(findings: Findings) -> str:
         by_reason.setdefault(reason, []).append(name)
     if not by_reason:
         return f"All {len(panel.controls)} controls were used."
-    reasons = "; ".join(f"{_listed(names)} ({reason})" for reason, names in by_reason.items())
+    reasons = "; ".join(f"{listed(names)} ({reason})" for reason, names in by_reason.items())
     return f"{len(panel.controls)} controls were used. Dropped: {reasons}. regressors.csv describes each."
 
 
@@ -146,7 +145,7 @@ def _identification(findings: Findings) -> str:
     moves = (
         f"{_NAMES[name]} to {_signed(row['effect_without'])} ({row['meeting']})" for name, row in strongest
     )
-    return f"{text} Leaving out the one most influential meeting takes {_listed(moves)}."
+    return f"{text} Leaving out the one most influential meeting takes {listed(moves)}."
 
 
 def _robustness(findings: Findings) -> str:
@@ -162,7 +161,7 @@ def _robustness(findings: Findings) -> str:
                 f"{_signed(troughs[low])} ({low}) to {_signed(troughs[high])} ({high}) for "
                 f"{_NAMES[response.outcome.name]}"
             )
-    text = f"Across {len(made)} robustness runs the troughs range from {_listed(ranges)}."
+    text = f"Across {len(made)} robustness runs the troughs range from {listed(ranges)}."
     for variant in made:
         if variant.name == "no_decision_lags":
             text += (
@@ -171,7 +170,7 @@ def _robustness(findings: Findings) -> str:
             )
         if variant.name in ("wide", "additions") and variant.panel:
             lacking = [name for name in variant.panel.dropped if name not in findings.panel.dropped]
-            text += f" The run {variant.name} had to drop {_listed(lacking)}." if lacking else ""
+            text += f" The run {variant.name} had to drop {listed(lacking)}." if lacking else ""
     return text
 
 
@@ -182,12 +181,12 @@ def _plan(findings: Findings) -> str:
     for name, words in _NAMES.items():
         row = findings.rows("plan", name).slice(1).sort(pl.col("effect").abs()).row(-1, named=True)
         effects.append(
-            f"{_signed(row['effect'])} on {words} after {_months(row['horizon'])} "
+            f"{_signed(row['effect'])} on {words} after {counted(row['horizon'], 'month')} "
             f"({_signed(row['lower'])} to {_signed(row['upper'])})"
         )
     return (
         f"The plan {findings.plan} at successive meetings, against holding at each, has its largest effects "
-        f"of {_listed(effects)}, with {findings.spec.level:.0%} bootstrap intervals."
+        f"of {listed(effects)}, with {findings.spec.level:.0%} bootstrap intervals."
     )
 
 
@@ -207,7 +206,7 @@ def _diagnostics(findings: Findings) -> str:
         f"(Phillips–Perron), normality in {rejected('shapiro_wilk')} and no autocorrelation in "
         f"{rejected('durbin_watson')}, hence the Newey–West errors. The decision's variance inflation factor "
         f"is {vif:.1f}{', which is high' * bool(vif > _HIGH_VIF)}. At 1%, KPSS rejects the stationarity of "
-        f"{_listed(doubtful['variable']) or 'no variable'}."
+        f"{listed(doubtful['variable']) or 'no variable'}."
     )
 
 
@@ -225,17 +224,9 @@ def _simulations(findings: Findings) -> str:
 
 def _at(response: Response, unit: str) -> str:
     h = response.key_horizon
-    return f"{_signed(response.effect[h])}{unit} after {_months(h)} (standard error {response.se[h]:.2f})"
+    after = counted(h, "month")
+    return f"{_signed(response.effect[h])}{unit} after {after} (standard error {response.se[h]:.2f})"
 
 
 def _signed(value: float) -> str:
     return f"{value:+.2f}"
-
-
-def _months(count: int) -> str:
-    return f"{count} month{'s' * (count != 1)}"
-
-
-def _listed(items: Iterable[str]) -> str:
-    words = list(items)
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

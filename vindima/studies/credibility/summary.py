@@ -1,6 +1,6 @@
 """What the study found, in sentences."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import polars as pl
 
@@ -10,6 +10,7 @@ from vindima.studies.credibility.findings import Findings
 from vindima.studies.credibility.forecasts import MODELS, inside_probability
 from vindima.studies.credibility.history import History
 from vindima.studies.credibility.scorecard import FEWEST_FORECASTS, Scorecard
+from vindima.text import counted, listed
 
 SHOWN = (1, 3, 6, 12)
 
@@ -36,18 +37,9 @@ def chance(probability: float) -> str:
     return f"{probability:.0%}" if 0.01 <= probability <= 0.99 else f"{probability:.1%}"
 
 
-def listed(items: Iterable[object]) -> str:
-    *others, last = map(str, items)
-    return f"{', '.join(others)} and {last}" if others else last
-
-
 def _amount(found: Findings, value: float) -> str:
     unit = found.spec.inflation.unit
     return f"{value:.2f}{unit if unit in ('', '%') else f' {unit}'}"
-
-
-def _months(count: int) -> str:
-    return f"{count} month{'s' * (count != 1)}"
 
 
 def _chances(found: Findings, inside: Mapping[int, float]) -> str:
@@ -94,7 +86,7 @@ def _breach(found: Findings) -> str:
     if count is None or now.breach is None:
         return ""
     chances = _by_model(found, float(now.breach[-1]), found.best_breach)
-    rule = f"The target is missed after {_months(count.needed)} in a row outside the band"
+    rule = f"The target is missed after {counted(count.needed, 'month')} in a row outside the band"
     until = f"{now.origin.target(count.horizon):%Y-%m}"
     if count.so_far >= count.needed:
         return (

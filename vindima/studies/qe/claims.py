@@ -1,7 +1,6 @@
 """The paper's figures, and those of an independent implementation on public data, beside ours."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from vindima.data.snapshot import Snapshot
 from vindima.studies.contract import Claim, Result
@@ -35,11 +34,11 @@ def _effects(result: Result) -> Iterator[Claim]:
         for name, paper, reference in zip(
             DOMESTIC, PAPER_EFFECTS[sample], REFERENCE_EFFECTS[sample], strict=True
         ):
-            ours = _cell(result, "effects", "effect", sample=sample, variable=name, bps=PAPER_BPS, round=MEAN)
+            ours = result.cell("effects", "effect", sample=sample, variable=name, bps=PAPER_BPS, round=MEAN)
             title = f"Effect on {name}, {sample} sample"
             yield Claim(title, _REFERENCE, reference, ours, 0.01)
             yield Claim(title, f"Paper, Table {number}", paper, ours, reason=_OTHER_DATA)
-        ours = _cell(result, "channel_shares", "median_share", sample=sample, block="core", channel="inflow")
+        ours = result.cell("channel_shares", "median_share", sample=sample, block="core", channel="inflow")
         title = f"Median share of the inflow channel, {sample} sample"
         yield Claim(title, _REFERENCE, _REFERENCE_INFLOW_SHARES[sample], ours, 0.01)
         yield Claim(
@@ -50,7 +49,7 @@ def _effects(result: Result) -> Iterator[Claim]:
         yield Claim(title, _REFERENCE, reference, ours, 0.01)
         yield Claim(title, "Paper, section 4.2", paper, ours, reason=_OTHER_DATA)
     keys = {"sample": "full", "world_variable": "trade", "prior": 2.0, "variable": "prices", "bps": PAPER_BPS}
-    ours = _cell(result, "priors", "effect", **keys)
+    ours = result.cell("priors", "effect", **keys)
     yield Claim("Effect on prices with λ = 2 on trade", "Paper, Table 10", 0.15, ours, reason=_OTHER_DATA)
 
 
@@ -66,7 +65,7 @@ def _table_one(result: Result) -> Iterator[Claim]:
 def _tests(result: Result) -> Iterator[Claim]:
     for (sample, test), (number, paper) in _PRINTED_TESTS.items():
         keys = {"sample": sample, "variable": "inflow", "bps": PAPER_BPS, "test": test}
-        ours = _cell(result, "tests", "p_value", method="printed_asymptotic", **keys)
+        ours = result.cell("tests", "p_value", method="printed_asymptotic", **keys)
         reason = "The data differ, and the paper does not say how it estimates the forecast errors' variance."
         title = f"p-value of the printed {test} test, inflow, {sample} sample"
         yield Claim(title, f"Paper, Table {number}", paper, ours, reason=reason)
@@ -77,7 +76,3 @@ def _tests(result: Result) -> Iterator[Claim]:
             yield Claim(title, "Nominal level", 0.05, size, reason=reason)
         else:
             yield Claim(title, "Nominal level", 0.05, size, 0.03)
-
-
-def _cell(result: Result, table: str, column: str, **keys: Any) -> float:
-    return float(result.tables[table].filter(**keys)[column].item())

@@ -10,7 +10,8 @@ from vindima.studies.qe.findings import Findings
 from vindima.studies.qe.further import ABSENT, FAILED, FLAGGED, KEPT, UNSCREENED
 from vindima.studies.qe.sensitivity import BASELINE
 from vindima.studies.qe.spec import MEAN, PAPER_END, QeSpec
-from vindima.studies.qe.wording import amount, counterfactual, level, listed, named, number, significant
+from vindima.studies.qe.wording import amount, counterfactual, level, named, number, significant
+from vindima.text import listed
 
 NOTABLE_ROOT = 1.01
 _FAULTS = {

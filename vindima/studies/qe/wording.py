@@ -3,11 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from vindima.studies.qe.spec import QeSpec
-
-
-def listed(items: Iterable[str]) -> str:
-    *others, last = items
-    return f"{', '.join(others)} and {last}" if others else last
+from vindima.text import listed
 
 
 def named(spec: QeSpec, names: Iterable[str]) -> str:

@@ -10,6 +10,7 @@ from vindima.studies.shocks.linear import Projected
 from vindima.studies.shocks.nonparametric import DECISIONS, Assignment
 from vindima.studies.shocks.panel import Sample
 from vindima.studies.shocks.spec import Outcome, ShocksSpec
+from vindima.text import listed
 
 ROWS_A_COEFFICIENT = 4
 """With fewer, errors that have no small-sample factor are too small by more than an eighth."""
@@ -61,7 +62,7 @@ class Report:
         return self.rows("overlap", method=method).head(2).to_dicts()
 
     def titles(self, names: list[str]) -> str:
-        return _listed([outcome.title for outcome in self.spec.outcomes if outcome.name in names])
+        return listed([outcome.title for outcome in self.spec.outcomes if outcome.name in names])
 
 
 def paragraphs(report: Report, snapshot: Snapshot) -> list[str]:
@@ -75,7 +76,7 @@ def paragraphs(report: Report, snapshot: Snapshot) -> list[str]:
         _decisions(report),
         _is_it_a_shock(report),
         _is_it_additive(report),
-        f"The study ran without {_listed(absent)}, which the warehouse lacks." if absent else "",
+        f"The study ran without {listed(absent)}, which the warehouse lacks." if absent else "",
         "The table simulated_estimands is of simulated series, not of this data." * report.spec.simulation,
     )
     return [text for text in texts if text]
@@ -141,7 +142,7 @@ def _finding(report: Report) -> str:
     verdict = "all exclude zero" if len(clear) == len(rows) else verdict
     when = f"after {h} month{'s' * (h > 1)}" if h else "on impact"
     return (
-        f"{report.sample.label}: {when}, {report.impulse} moves {_listed(effects)}. "
+        f"{report.sample.label}: {when}, {report.impulse} moves {listed(effects)}. "
         f"The {report.coverage} intervals, in brackets, {verdict}. "
         f"They rest on {report.sample.occasions.sum()} shocks from {report.sample.period}."
     )
@@ -272,7 +273,7 @@ def _not_additive(report: Report) -> list[str]:
 def _effects(report: Report, method: str) -> str:
     rows = report.rows("responses", method=method, horizon=report.horizon)
     effects = {row["outcome"]: row["effect"] for row in rows.iter_rows(named=True)}
-    return _listed(
+    return listed(
         [
             f"{_amount(effects[o.name], o.unit)} for {_subject(o)}"
             for o in report.spec.outcomes
@@ -295,7 +296,3 @@ def _one(unit: str) -> str:
 
 def _p(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
-
-
-def _listed(items: list[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
