@@ -80,7 +80,7 @@ def _jumps(series: Series, before: np.ndarray, after: np.ndarray, neighbours: in
     if min(now, after[0]) > LEVEL_STEP * before.max() > 0:
         return True
     usual = np.median(lately)
-    rose = now > max(RATE_STEP * usual, LEVEL_STEP * lately.max()) > 0
+    rose = usual > 0 and now > max(RATE_STEP * usual, LEVEL_STEP * lately.max())
     # Taken as a continuously compounded rate, the end of a hyperinflation is no change of unit.
     fell_from = 100 * np.log1p(usual / 100) if series.measure == "rate" else usual
     fell = after.min() > 0 and after.max() < fell_from / RATE_STEP

@@ -50,6 +50,15 @@ def _sealed(common):
         yield
 
 
+@pytest.fixture(autouse=True)
+def _environment_restored():
+    """A command called in this process points Prefect at its workspace, and later tests must not follow."""
+    before = dict(os.environ)
+    yield
+    os.environ.clear()
+    os.environ.update(before)
+
+
 @pytest.fixture(scope="session")
 def once(common):
     """`once(name, make)` is the folder that `make(folder)` filled, in whichever worker came first."""

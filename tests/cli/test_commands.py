@@ -71,7 +71,7 @@ def test_run_and_status_work_in_an_accented_folder_on_a_narrow_console(demo_home
     assert early.returncode == 1 and "Choose a date from" in early.stderr
     status = vindima("status", home=home, PYTHONIOENCODING="cp437").stdout
     assert re.search(r"sgs:433 .* ok", status) and re.search(
-        r"credibility .* failed +Nothing of sgs:433", status
+        r"credibility .* failed[ |]+Nothing of sgs:433", status
     )
 
 

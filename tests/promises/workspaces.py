@@ -42,7 +42,7 @@ def main():
     narrowed = [{"id": "sgs:433", "high": 0.5}]  # so that it holds a quarantined load too
     ingest(Workspace.open(home, today=date(2004, 4, 20), series=narrowed), only=SERIES)
     for command in (("ingest", "--source", "copom"), ("run", "credibility", "--set", "history=false")):
-        assert vindima(*command, home=home, VINDIMA_TODAY="2004-04-20").returncode == 0
+        assert vindima(*command, home=home, cwd=home, VINDIMA_TODAY="2004-04-20").returncode == 0
     (home / "contents.json").write_text(json.dumps(contents(home)), encoding="utf-8")
     with tarfile.open(FOLDER / f"format-{FORMAT_VERSION}.tar.xz", "w:xz") as archive:
         for path in sorted(home.iterdir()):
