@@ -5,6 +5,7 @@ import multiprocessing
 import pkgutil
 import threading
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from importlib import import_module
 
 import psutil
@@ -16,15 +17,17 @@ HEADER = ("Benchmark", "Size", "Seconds", "Peak MB", "Baseline", "Its seconds", 
 
 
 def measure(name: str, scale: int) -> tuple[list[Comparison], float]:
-    """One module's comparisons on one BLAS thread, and its process's peak memory, baselines included."""
+    """One module's comparisons on one BLAS thread, and the peak memory of its processes, baselines included."""
     from threadpoolctl import threadpool_limits
 
     module = import_module(f"benchmarks.{name}")
     process, finished, peak = psutil.Process(), threading.Event(), [0]
 
     def watch() -> None:
-        while not finished.wait(0.05):
-            peak[0] = max(peak[0], process.memory_info().rss)
+        while not finished.wait(0.2):
+            with suppress(psutil.Error):  # a child may end between the listing and the reading
+                family = [process, *process.children(recursive=True)]
+                peak[0] = max(peak[0], sum(member.memory_info().rss for member in family))
 
     threading.Thread(target=watch, daemon=True).start()
     with threadpool_limits(1):

@@ -4,9 +4,10 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from importlib import import_module
 from typing import Literal
 
 import httpx
@@ -22,14 +23,17 @@ RECORDING_SECONDS = 30
 
 
 @contextmanager
-def prefect_server(workspace: Workspace) -> Iterator[None]:
-    """Enter this before importing Prefect or any flow."""
+def prefect_server(workspace: Workspace, preload: Sequence[str] = ()) -> Iterator[None]:
+    """Enter this before importing Prefect or any flow.
+
+    An embedded server takes ten seconds to start on one core. `preload` names modules to import meanwhile.
+    """
     environment.prepare(workspace.create())
     if not os.environ.get("PREFECT_API_URL") and not _join_served(workspace):
         # The lock also keeps two servers from migrating one SQLite database at once.
         with workspace.exclusive():
             if not _join_served(workspace):  # `vindima serve` holds the lock while it starts
-                with _embedded(workspace) as url, ending_with_server(workspace):
+                with _embedded(workspace, preload) as url, ending_with_server(workspace):
                     began = datetime.now(UTC)
                     try:
                         yield
@@ -101,7 +105,7 @@ def _join_served(workspace: Workspace) -> bool:
 
 
 @contextmanager
-def _embedded(workspace: Workspace) -> Iterator[str]:
+def _embedded(workspace: Workspace, preload: Sequence[str]) -> Iterator[str]:
     log = workspace.home / "prefect" / "embedded-server.log"
     first = not (workspace.home / "prefect" / "prefect.db").exists()
     progress.say("Starting Prefect" + " (slower the first time)" * first)
@@ -118,8 +122,9 @@ def _embedded(workspace: Workspace) -> Iterator[str]:
     try:
         url = f"http://127.0.0.1:{process.stdout.readline().decode().strip()}/api"
         use_own(workspace, url, "embedded")
-        import prefect.main  # noqa: F401  (while the server starts)
-
+        for module in ("prefect.main", *preload):
+            with suppress(Exception):  # whoever needs the module reports its fault
+                import_module(module)
         try:
             httpx.get(f"{url}/health", timeout=STARTUP_SECONDS, trust_env=False).raise_for_status()
         except httpx.HTTPError:

@@ -1,7 +1,7 @@
 """The commands that run a flow: refresh, demo and ingest."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Annotated
 
@@ -80,24 +80,30 @@ def use_scheduler(address: str | None) -> None:
 
 
 def _refresh(studies: list[str] | None, as_of: date | None, *, demo: bool) -> None:
-    from vindima.studies.registry import require_study
+    from vindima.studies.registry import STUDIES, require_study
 
-    for name in studies or ():
-        require_study(name)
+    modules = [STUDIES[require_study(name)] for name in studies or STUDIES]
 
     def flow() -> "Report":
         from flows.refresh import refresh
 
         return refresh(studies, as_of)
 
-    run_flow(session.writable(demo=demo), flow)
+    run_flow(
+        session.writable(demo=demo),
+        flow,
+        ["flows.refresh", "mlflow.store.tracking.sqlalchemy_store", *modules],
+    )
 
 
-def run_flow(workspace: "Workspace", flow: Callable[[], "Report"]) -> None:
+def run_flow(workspace: "Workspace", flow: Callable[[], "Report"], preload: Sequence[str] = ()) -> None:
     """Run a flow on a Prefect server, say what it found, and exit with 1 if anything required failed."""
     from flows.server import prefect_server
 
-    with console.working(), prefect_server(workspace):
+    modules = [*preload, *["vindima.simulated.providers"] * workspace.simulated]
+    if not workspace.generations():  # a first load is certain to be checked
+        modules.append("expectations.validation")
+    with console.working(), prefect_server(workspace, modules):
         from flows.outcome import IncompleteError
         from tasks.health import has_data
 
