@@ -17,7 +17,7 @@ HEADER = ("Benchmark", "Size", "Seconds", "Peak MB", "Baseline", "Its seconds", 
 
 
 def measure(name: str, scale: int) -> tuple[list[Comparison], float]:
-    """One module's comparisons on one BLAS thread, and the peak memory of its processes, baselines included."""
+    """One module's comparisons on one BLAS thread, and its processes' peak memory, baselines included."""
     from threadpoolctl import threadpool_limits
 
     module = import_module(f"benchmarks.{name}")
