@@ -128,6 +128,7 @@ def test_a_killed_run_is_told_and_closed_and_frees_its_deployment(home, demo):
 
             cut_short = prefect.reached(prefect.start("ingest"), {"RUNNING"})
             started = serve.descendants()
+            serve.descendant("prefect.engine").suspend()  # as in a power cut, it cannot record its end
             serve.descendant("deployments.runner").kill()
             assert serve.process.wait(120) == 1
             assert "The runner of the deployments was killed" in serve.output
