@@ -1,8 +1,8 @@
 """Is it a shock? Nothing earlier predicts one, and it moves neither the past nor what is beyond its reach.
 
-All three are score tests that allow for heteroskedasticity (Wooldridge, 1990). Wald tests reject far too
-often when shocks have fat tails or are mostly zero. Under the null the shock is serially uncorrelated, so
-the scores are too, however much the other series overlaps itself.
+All three take their variance from the shock's own sizes, as the score test of Wooldridge (1990) does. Wald
+tests reject far too often when shocks have fat tails or are mostly zero. Under the null the shock is serially
+uncorrelated, so the scores are too, however much the other series overlaps itself.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class Predictability:
     """How well earlier information predicts the shock. `predictors` counts those that are not redundant."""
 
     r_squared: float
-    statistic: float  # χ², with `predictors` degrees of freedom
+    statistic: float  # the χ², with `predictors` degrees of freedom, that has this p-value
     p_value: float
     predictors: int
     n: int
@@ -60,17 +60,21 @@ def recent_changes(levels: ArrayLike, spans: Sequence[int] = (1, 3)) -> Floats:
 
 
 def predictability(design: ShockDesign, earlier: ArrayLike) -> Predictability:
-    """Regress the shock on what was known before it, (T, m). R² is net of the controls if it needs them."""
+    """Regress the shock on what was known before it, (T, m). R² is net of the controls if it needs them.
+
+    The p-value is that of R² among shocks of the same sizes and random signs. A joint score test would
+    estimate a covariance from the few large shocks, and then reject half as often as it should.
+    """
     past = design.columns(earlier, "The earlier information")
     partial, shock, spread = _surprises(design, past, design.given_controls)
     known = past[partial.used]
     basis = span(partial.residuals(known), np.linalg.norm(known, axis=0))
     if not (count := basis.shape[1]):
         return Predictability(0.0, 0.0, 1.0, 0, len(shock))
-    scores, total = basis * spread[:, None], basis.T @ shock
-    statistic = float(total @ np.linalg.pinv(scores.T @ scores, hermitian=True) @ total)
-    r_squared = float(total @ total / (shock @ shock))
-    return Predictability(r_squared, statistic, float(special.chdtrc(count, statistic)), count, len(shock))
+    explained = float(((basis.T @ shock) ** 2).sum())
+    p_value = _chance_with_random_signs(basis * spread[:, None], explained)
+    statistic = float(special.chdtri(count, max(p_value, np.finfo(float).tiny)))
+    return Predictability(explained / float(shock @ shock), statistic, p_value, count, len(shock))
 
 
 def lead_responses(design: ShockDesign, before: ArrayLike | None = None) -> Associations:
@@ -100,6 +104,23 @@ def holm(p_values: ArrayLike) -> Floats:
     adjusted = np.full(len(p), np.nan)
     adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)).clip(max=1)
     return adjusted
+
+
+def _chance_with_random_signs(scores: Floats, observed: float) -> float:
+    """P(‖Σᵢ ±wᵢ‖² ≥ observed) for the rows wᵢ of `scores`, from the χ² with the same three moments.
+
+    With B the matrix of the wᵢ·wⱼ off the diagonal, the variance is 2·tr B² and the third moment 8·tr B³.
+    """
+    mean = (scores**2).sum()
+    w = scores / np.sqrt(mean)
+    gram, own = w.T @ w, (w**2).sum(axis=1)
+    variance = 2 * ((gram**2).sum() - own @ own)
+    if variance <= NEGLIGIBLE:  # no two rows share a direction, so all signs explain as much
+        return 1.0
+    third = 8 * (np.trace(gram @ gram @ gram) - 3 * own @ ((w @ gram) * w).sum(axis=1) + 2 * (own**3).sum())
+    freedom = 8 / max(third / variance**1.5, 0.01) ** 2
+    matched = freedom + (observed / mean - 1) * np.sqrt(2 * freedom / variance)
+    return float(special.chdtrc(freedom, max(matched, 0)))
 
 
 def _associations(design: ShockDesign, series: Floats, given_controls: bool) -> Associations:
