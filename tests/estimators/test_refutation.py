@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from vindima.errors import EstimationError
@@ -12,7 +13,6 @@ from vindima.estimators import refutation
 from vindima.estimators.arrays import lagged
 from vindima.estimators.projections import project
 from vindima.estimators.refutation import ShockDesign
-from vindima.estimators.treatments.checks import predictability_test
 
 T = 120
 
@@ -94,17 +94,47 @@ def test_variants_share_a_factorisation_and_one_that_cannot_be_fitted_is_none(de
     assert found["short"] is None
 
 
-def test_predictability_is_the_score_test_with_the_plain_r_squared(design):
-    bare = replace(design, controls=None)
+def test_predictability_has_the_plain_r_squared_and_ignores_a_redundant_predictor(design):
     past = refutation.recent_changes(design.outcome)
-    found = refutation.predictability(bare, np.column_stack([past, past.sum(axis=1)]))
+    found = refutation.predictability(
+        replace(design, controls=None), np.column_stack([past, past.sum(axis=1)])
+    )
     assert found.predictors == 2
     assert found.r_squared == pytest.approx(
         sm.OLS(design.shock, sm.add_constant(past), missing="drop").fit().rsquared
     )
-    assert found.statistic == pytest.approx(
-        predictability_test(design.shock, past).statistic * (1 - 1 / found.n)
-    )
+    assert stats.chi2(2).sf(found.statistic) == pytest.approx(found.p_value)
+
+
+def mostly_zero(latent):
+    return np.sign(latent) * (np.abs(latent) > 1.25)
+
+
+@pytest.mark.parametrize("predictors", [1, 4])
+@pytest.mark.parametrize("strength", [0.2, 0.3])
+def test_the_p_value_of_predictability_is_that_of_flipping_the_signs(predictors, strength):
+    rng = np.random.default_rng(predictors)
+    past = rng.standard_t(5, (T, predictors))
+    shock = mostly_zero(strength * past[:, 0] + rng.standard_normal(T))
+    found = refutation.predictability(ShockDesign(shock, shock), past)
+    basis, centred = np.linalg.qr(past - past.mean(axis=0)).Q, shock - shock.mean()
+    explained = (((rng.choice([-1, 1], (50_000, T)) * centred) @ basis) ** 2).sum(axis=1)
+    flipped = np.mean(explained >= ((centred @ basis) ** 2).sum())
+    assert found.p_value == pytest.approx(flipped, rel=0.1, abs=0.002)
+
+
+@pytest.mark.parametrize("kind", ["mostly zero", "larger in turbulent times", "skewed"])
+def test_the_test_of_predictability_has_its_size(kind):
+    rng, rejected = np.random.default_rng(0), []
+    for _ in range(1500):
+        past, noise = rng.standard_t(5, (T, 4)), rng.standard_normal(T)
+        shock = {
+            "mostly zero": mostly_zero(noise),
+            "larger in turbulent times": noise * np.abs(past[:, 0]),
+            "skewed": noise**2,
+        }[kind]
+        rejected.append(refutation.predictability(ShockDesign(shock, shock), past).p_value < 0.05)
+    assert 0.035 < np.mean(rejected) < 0.065
 
 
 def test_what_the_controls_hold_cannot_be_tested_given_them(design):
