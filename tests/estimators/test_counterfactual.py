@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from vindima.errors import EstimationError
 from vindima.estimators.counterfactual import (
+    PlaceboDatings,
     accumulated,
     bootstrap_effects,
     bootstrap_system,
@@ -283,6 +285,18 @@ def test_a_placebo_dating_is_the_pooled_test_with_the_rounds_moved(y):
         assert p_values.tolist() == [test.pooled.p_value for test in tests]
     with pytest.raises(EstimationError, match="no room"):
         placebo_datings(fit(y, rounds=[range(20, 90)]), draws=9)
+
+
+def test_datings_that_reject_together_are_no_rarer_than_one_rejection():
+    together = np.tile(np.arange(1, 100)[:, None, None] / 100, (1, 20, 1))
+    apart = np.random.default_rng(0).uniform(size=(20_000, 20, 1))
+    six_of_twenty = np.where(np.arange(20) < 6, 0.05, 0.5)[:, None]
+    found = PlaceboDatings(np.arange(20), np.zeros((20, 1)), six_of_twenty)
+    assert np.isnan(found.chance()).all()
+    assert replace(found, null_p_values=together).chance() == pytest.approx(0.11)
+    assert replace(found, null_p_values=apart).chance() == pytest.approx(
+        stats.binom(20, 0.1).sf(5), abs=0.003
+    )
 
 
 def test_the_corrected_statistics_scale_the_mean_ex_post_effect_by_its_deviation(model):

@@ -32,6 +32,8 @@ def signs(agree, differ):
         (checks.leads(2, 0.03), checks.leads(2, 0.01), "not_identified"),
         (checks.unmoved_outcome("oil", 2, 0.03), checks.unmoved_outcome("oil", 2, 0.01), "not_identified"),
         (checks.placebo_dates(0.29), checks.placebo_dates(0.3), "not_identified"),
+        (checks.placebo_dates(0.29, p_value=0.01), checks.placebo_dates(0.3, p_value=0.05), "not_identified"),
+        (checks.placebo_dates(0.29, p_value=0.5), checks.placebo_dates(0.3, p_value=0.06), "fragile"),
         (signs(9, 1), signs(8, 1), "fragile"),
         (checks.largest_move(1, "May"), checks.largest_move(-1.1, "May"), "fragile"),
         (checks.largest_move(0, "May"), checks.largest_move(math.inf, "May"), "fragile"),

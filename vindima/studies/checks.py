@@ -28,6 +28,8 @@ RESPONDS_P = 0.02
 """After Holm's correction, for the leads and again for the outcomes that cannot move. With many controls
 the two together then fail about 6% of valid designs."""
 PLACEBO_P, PLACEBO_EXCESS = 0.10, 3.0
+PLACEBO_CHANCE = 0.05
+"""Placebo dates that overlap reject together, so their excess must also be one that chance seldom gives."""
 SIGN_AGREEMENT = 0.9
 LARGEST_MOVE = 1.0
 FEWEST_EVENTS = 30.0
@@ -190,9 +192,22 @@ def unmoved_outcome(name: str, statistic: float, p_value: float) -> Check:
     return Check("unmoved_outcomes", "not_identified", passed, reason, float(statistic), float(p_value))
 
 
-def placebo_dates(rate: float, significance: float = PLACEBO_P) -> Check:
-    """`rate` is the share of placebo dates on which a test at `significance` rejects."""
+def placebo_dates(rate: float, significance: float = PLACEBO_P, *, p_value: float | None = None) -> Check:
+    """`rate` is the share of placebo dates on which a test at `significance` rejects.
+
+    `p_value` is how often a sound test reaches that rate on the same dates. An excess that chance could
+    explain still fails, but shows only that the finding is fragile.
+    """
     passed = rate < round(PLACEBO_EXCESS * significance, 12)
+    if not passed and p_value is not None and p_value > PLACEBO_CHANCE:
+        reason = say(
+            "made-up dates give a significant result {rate:.0%} of the time, not {size:.0%}, though they "
+            "overlap so much that it may be chance ({p:p})",
+            rate=rate,
+            size=significance,
+            p=p_value,
+        )
+        return Check("placebo_dates", "fragile", False, reason, float(rate), p_value)
     reason = say(
         say("made-up dates give a significant result {rate:.0%} of the time, where chance gives {size:.0%}")
         if passed
@@ -200,7 +215,7 @@ def placebo_dates(rate: float, significance: float = PLACEBO_P) -> Check:
         rate=rate,
         size=significance,
     )
-    return Check("placebo_dates", "not_identified", passed, reason, float(rate))
+    return Check("placebo_dates", "not_identified", passed, reason, float(rate), p_value)
 
 
 def sign_agreement(

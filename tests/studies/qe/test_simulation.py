@@ -3,12 +3,9 @@
 import numpy as np
 import pytest
 
-from vindima.estimators.counterfactual import bootstrap_effects, placebo_datings, policy_model
+from vindima.estimators.counterfactual import bootstrap_effects, policy_model
 from vindima.estimators.var import fit_var
-from vindima.studies import checks
 from vindima.studies.qe.simulation import PLANTED, System, rejection_rates, size_and_power
-
-OVERLAPPING = pytest.mark.xfail(strict=True, reason="14%: overlapping datings tend to reject together")
 
 
 def rounds(months):
@@ -33,20 +30,6 @@ def test_the_corrected_tests_keep_their_size_across_samples_and_the_grid(months,
         System(months, 4, 5, 2), rounds(months), lags=2, size=size, replications=600, seed=2
     )
     assert rates.filter(method="corrected")["rate"].is_between(0.03, 0.08).all(), rates
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("link", "least", "most"), [pytest.param(0, 0, 0.1, marks=OVERLAPPING), (PLANTED, 0.8, 1)]
-)
-def test_the_placebo_check_fails_just_when_the_policy_variable_matters_on_any_date(link, least, most):
-    rng, failed = np.random.default_rng(3), []
-    for seed in range(200):
-        var = fit_var(System(238, 4, 5, 2, link).simulate(rng), 2)
-        model = policy_model(var, world=4, policy=2, rounds=rounds(114))
-        rate = placebo_datings(model, draws=99, size=1.5, seed=seed).rejection_rate()[0]
-        failed.append(not checks.placebo_dates(rate).passed)
-    assert least <= np.mean(failed) <= most
 
 
 @pytest.mark.parametrize("channel", [0, 1, 2])

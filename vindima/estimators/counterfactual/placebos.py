@@ -22,10 +22,22 @@ class PlaceboDatings:
     shifts: NDArray[np.intp]  # (P,), in rows
     statistics: Floats  # (P, d)
     p_values: Floats  # (P, d)
+    null_p_values: Floats | None = None  # (draws, P, d): the same in each sample drawn with no effect
 
     def rejection_rate(self, significance: float = 0.1) -> Floats:
         """(d,). For a test that tells when the policy was in force, it is near `significance`."""
         return (self.p_values <= significance).mean(axis=0)
+
+    def chance(self, significance: float = 0.1) -> Floats:
+        """(d,): how often a sound test rejects on so many datings or more; NaN without `null_p_values`.
+
+        The datings share their months and the estimated ex-ante effect, so they tend to reject together,
+        and a high rate is far likelier than among independent trials.
+        """
+        observed = self.rejection_rate(significance)
+        if self.null_p_values is None:
+            return np.full_like(observed, np.nan)
+        return p_value(observed, (self.null_p_values <= significance).mean(axis=1))
 
 
 def placebo_datings(
@@ -64,8 +76,12 @@ def placebo_datings(
     fitted = pooled(Equations.of(model.var).after(model.world))
     drawn = Resampler(model.var, model.world, slice(None)).run(pooled, draws=draws, seed=seed, chunk=CHUNK)
     statistics = (size * fitted[-2] + fitted[:-2]) / fitted[-1]
-    under_null = (size * (drawn[:, [-2]] - fitted[-2]) + drawn[:, :-2]) / drawn[:, [-1]]
-    return PlaceboDatings(shifts, statistics, p_value(np.abs(statistics), np.abs(under_null)))
+    under_null = np.abs((size * (drawn[:, [-2]] - fitted[-2]) + drawn[:, :-2]) / drawn[:, [-1]])
+    # The estimate counts as one more draw, so that it and the draws are ranked alike.
+    ranks = (-np.concatenate([under_null, np.abs(statistics)[None]])).argsort(axis=0).argsort(axis=0) + 1
+    return PlaceboDatings(
+        shifts, statistics, p_value(np.abs(statistics), under_null), ranks[:-1] / len(ranks)
+    )
 
 
 def _shifts(model: PolicyModel, step: int) -> NDArray[np.intp]:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from vindima.data.catalogue import catalogue
 from vindima.data.periods import months_between
 from vindima.data.snapshot import Snapshot
-from vindima.findings import Finding, Variant
+from vindima.estimators.counterfactual import PlaceboDatings
+from vindima.findings import Check, Finding, Variant
 from vindima.reporting.language import months, say
 from vindima.studies import checks
 from vindima.studies.qe.further import FAILED
@@ -23,6 +24,11 @@ def findings(report: Report) -> list[Finding]:
     """A scenario for each domestic variable, and what the policy itself did to the first."""
     found = [_scenario(report, name) for name in report.spec.outcomes]
     return [*found, _ex_post(report)] if report.data.observed else found
+
+
+def judged_datings(placebos: PlaceboDatings, variable: int) -> Check:
+    rate, chance = placebos.rejection_rate(checks.PLACEBO_P), placebos.chance(checks.PLACEBO_P)
+    return checks.placebo_dates(float(rate[variable]), p_value=float(chance[variable]))
 
 
 def labels(spec: QeSpec) -> dict[str, str]:
@@ -88,11 +94,10 @@ def _ex_post(report: Report) -> Finding:
     name, rounds = spec.outcomes[0], report.data.observed
     if placebos is None or len(placebos.shifts) < FEWEST_DATINGS:
         check = checks.not_run("placebo_dates", say("the sample is too short for made-up dates to be tried"))
-    elif 1 / (spec.draws + 1) > checks.PLACEBO_P:
+    elif 1 / (spec.draws + 1) > checks.PLACEBO_CHANCE:
         check = checks.not_run("placebo_dates", say("there are too few draws for any test to reject"))
     else:
-        rates = placebos.rejection_rate(checks.PLACEBO_P)
-        check = checks.placebo_dates(float(rates[spec.domestic.index(name)]))
+        check = judged_datings(placebos, spec.domestic.index(name))
     words = {"variable": spec.label(name), "policy": spec.policy_name}
     return Finding(
         name=f"{name}_ex_post",
@@ -100,7 +105,8 @@ def _ex_post(report: Report) -> Finding:
         question=say("what {policy} itself did to {variable}", **words),
         template=say(
             "At the end of an average round, the gap between {variable} and its forecast for the assumed "
-            "world without {policy} was {amount}.",
+            "world without {policy} was {amount}. The gap holds the assumed basis points, so it does not "
+            "measure what the policy did.",
             **words,
         ),
         estimate=report.means(report.samples[0])[name]["ex_post"],
