@@ -30,6 +30,12 @@ _VARIANTS: dict[EffectVariant, str] = {
 
 def refute_effect(found: Estimates, target: int) -> checks.Refutation:
     """The checks that all of an economy's targets share come first."""
+    own = identification(found, target)
+    return replace(own, checks=(_stability(found), *own.checks, _diagnostics(found)))
+
+
+def identification(found: Estimates, target: int) -> checks.Refutation:
+    """With every check that can find the link not identified, and none that needs a bootstrap."""
     fit, economy = found.fit.effect.fit, found.economy
     x, changes = fit.dated(fit.x), found.fit.history.dy
     design = ShockDesign(changes[:, target], x[:, -1], x[:, 1:-1], given_controls=True)
@@ -41,8 +47,7 @@ def refute_effect(found: Estimates, target: int) -> checks.Refutation:
         variants=_variants(found, design, target),
         coverage=found.spec.coverage,
     )
-    every = (foreseen(found), led(found, target), _stability(found), *own.checks, _diagnostics(found))
-    return replace(own, checks=checks.applicable(*every))
+    return replace(own, checks=checks.applicable(foreseen(found), led(found, target), *own.checks))
 
 
 def foreseen(found: Estimates) -> Check:

@@ -40,12 +40,16 @@ class System:
     channel: int = 0
 
     def simulate(self, rng: np.random.Generator) -> Floats:
+        return self.driven_by(rng.normal(size=(_WARM_UP + self.months, self.world + self.domestic)))
+
+    def driven_by(self, shocks: Floats) -> Floats:
+        """The last `months` of the path that follows from shocks of variance one."""
         k = self.world + self.domestic
         next_one = np.eye(k, k=-1)
         next_one[self.world, self.world - 1] = 0
         matrices = np.stack([0.9 * np.eye(k) + 0.1 * next_one, -0.08 * np.eye(k)])
         matrices[0, self.world + self.channel, self.policy] = self.link
-        errors = 0.25 * rng.normal(size=(_WARM_UP + self.months, k)) @ (np.eye(k) + 0.3 * next_one).T
+        errors = 0.25 * shocks @ (np.eye(k) + 0.3 * next_one).T
         return simulate_var(matrices, np.zeros((2, k)), errors)[-self.months :]
 
 

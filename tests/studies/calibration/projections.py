@@ -32,6 +32,7 @@ class Case:
     first_stage: float = 0.0  # the shock's impact on the yield that it instruments, if it does
     decision: bool = False  # the shock follows a rule, and is a shock only given the controls
     sluggish: bool = True
+    sparse: bool = False  # the shock is rounded, so that it is 0 at four meetings in five, as Focus's is
     foreseen: float = 0.0
     world: float = 0.0
     reaction: float = 0.0
@@ -40,6 +41,7 @@ class Case:
 
 VALID = {
     "A market surprise": Case(),
+    "A surprise that is mostly zero": Case(sparse=True),
     "A decision that follows a rule, given the rule's inputs": Case(decision=True),
     "A strong instrument": Case(first_stage=1.0),
 }
@@ -53,6 +55,8 @@ FLAWED = {
 }
 LIMITS = {
     "A valid instrument of middling strength": Case(first_stage=0.6),
+    "A surprise of which last month's world factor foretold 13%": Case(foreseen=0.13),
+    "A surprise that is mostly zero, and 20% foretold before rounding": Case(sparse=True, foreseen=0.2),
     "A world factor behind the outcome and 13% of the surprise": Case(world=0.13),
     "A world factor behind the outcome and 3% of the surprise": Case(world=0.03),
     "A decision that is 67% a reaction to next month's outcome": Case(decision=True, reaction=0.67),
@@ -105,6 +109,8 @@ def judged(case, errors, rng):
     parts = np.column_stack([foretold, unit[:, 3], np.roll(unit[:, 0], -1), noise])
     shares = [case.foreseen, case.world, case.reaction]
     shock = MEETS * (parts @ np.sqrt([*shares, 1 - sum(shares)]))
+    if case.sparse:
+        shock = np.sign(shock) * (np.abs(shock) > np.quantile(np.abs(shock[MEETS]), 0.8))
     if case.outlier:
         event = rng.choice(np.flatnonzero(MEETS)[12:-12])
         shock[event] = 4
