@@ -74,11 +74,9 @@ def run_note(record: Record, run_id: str, see: Mapping[str, str]) -> str:
     again = f"Reproduce it with `vindima {'--demo ' * record.simulated}run --like {run_id}`"
     blocks = [f"{verdict}{'SIMULATED DATA. ' * record.simulated}{again}\n{link_line(see)}".strip()]
     blocks += map(markdown, record.summary[:1])
-    doubted = {finding.name: finding.verdict for finding in record.findings if finding.verdict != "reliable"}
     headlines = [
-        f"- {markdown(label)}: {record.metrics[name]:.4g} (`{name}`"
-        + (f", {VERDICT_NAMES[doubted[name]].lower()})" if name in doubted else ")")
-        for name, label in record.headlines.items()
+        f"- {markdown(label)}: {record.metrics[name]:.4g} (`{name}`)"
+        for name, label in record.judged_headlines.items()
     ]
     blocks += ["\n".join(headlines)] if headlines else []
     blocks += [f"Warning: {markdown(warning)}" for warning in record.warnings]

@@ -85,5 +85,5 @@ def recall(workspace: Workspace, tracker: Tracker, run: Run, whole: Snapshot | N
         spec = study.spec_type.model_validate(tomllib.loads(files["spec.toml"].decode()))
     except ValueError:
         spec = None
-    past = Past(spec, snapshot, record.metrics, record.code_version, record.headlines)
+    past = Past(spec, snapshot, record.metrics, record.code_version, record.judged_headlines)
     return Recalled(study.name, str(run.info.run_name), run_id, past)

@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+import re
 from dataclasses import replace
 from datetime import date
 
@@ -12,8 +13,10 @@ from scipy import stats
 from tests.toy import HOSTILE
 from vindima.findings import Check, Finding, Variant
 from vindima.reporting import sentences, tables
+from vindima.reporting.charts import Chart
 from vindima.reporting.language import amount, say, translated
 from vindima.reporting.record import Record
+from vindima.reporting.summary import summary_markdown
 
 PASSED = Check("leads", "not_identified", True, "no lead responds")
 FORESEEN = Check("predictability", "not_identified", np.False_, "the shock was foreseen", 0.6, 0.001)
@@ -91,6 +94,65 @@ def test_unidentified_findings_are_said_together_and_quote_no_number():
         "Not identified, because the shock was foreseen. "
         "These data cannot say what a rise does to prices, nor what it does to activity."
     ]
+
+
+def test_questions_that_differ_in_one_name_are_asked_once():
+    def asked(template, **values):
+        return replace(FINDING, question=say(template, **values))
+
+    template = "what a rise in {rate} does to {target} in a month"
+    findings = [asked(template, rate="A", target=name) for name in "xyz"] + [
+        asked(template, rate="B", target="z")
+    ]
+    said = sentences.cannot_say([*findings, FINDING])
+    assert said == (
+        "These data cannot say what a rise in A does to x, y or z in a month, nor what a rise in B does to z "
+        "in a month, nor what a rise does to prices."
+    )
+    assert "com x, y ou z em um mês, nem" in translated(said, "pt-BR")
+
+
+def test_that_no_number_of_a_group_differs_from_zero_is_said_once():
+    zero = replace(FINDING, upper=0.1)
+    (both,), (mixed,) = (sentences.paragraphs([zero, other]) for other in (zero, FINDING))
+    assert both.count("from zero") == 1 and both.endswith("effects are 0.60% and 0.60%.")
+    assert "None of these" not in mixed and mixed.count("That cannot be told from zero") == 1
+
+
+def test_a_figures_caution_is_the_gravest_verdict_and_names_its_finding_if_others_differ():
+    foreseen, few = (replace(FINDING, checks=(check,)) for check in (FORESEEN, FEW))
+    led = replace(FINDING, checks=(replace(FORESEEN, reason="a lead responds"),))
+    assert sentences.caution([FINDING]) == ""
+    assert sentences.caution([few, few]) == "Fragile, because it rests on 12 events."
+    assert sentences.caution([foreseen, led]) == (
+        "Not identified, in part because the shock was foreseen. This figure does not show a cause."
+    )
+    assert sentences.caution([few, foreseen]) == (
+        "Prices after a year: Not identified, because the shock was foreseen."
+    )
+
+
+def test_a_caution_is_drawn_without_taking_the_axes_room():
+    chart = Chart("Title", "Subtitle", "Source", lambda figure: figure.add_subplot(), size=(6, 3))
+    plain, warned = (each.image("svg").decode() for each in (chart, replace(chart, caution="Fragile")))
+    heights = [float(re.search(r'height="([\d.]+)pt"', image)[1]) for image in (plain, warned)]
+    assert "Fragile" in warned and "Fragile" not in plain and heights[1] > heights[0] == 3 * 72
+
+
+def test_headlines_and_the_table_of_findings_carry_verdicts_and_the_table_no_unidentified_number():
+    record = Record(
+        study="toy",
+        title="?",
+        as_of=date(2025, 3, 31),
+        findings=(replace(FINDING, checks=(PASSED, FORESEEN)), replace(FINDING, name="sound", estimate=-0.5)),
+        headlines={"prices": "Prices", "sound": "Sound", "trough": "Trough", "months": "Months"},
+        borrowed_verdicts={"trough": "fragile", "sound": "fragile"},
+    )
+    labels = Record.read(record.json()).judged_headlines
+    assert list(labels.values()) == ["Prices [Not identified]", "Sound", "Trough [Fragile]", "Months"]
+    page = summary_markdown(record)
+    assert "| Not identified | These data cannot say |" in page and "0.43" not in page and "−0.50%" in page
+    assert page.index("| failed |") < page.index("| passed |")
 
 
 def test_a_reliable_zero_gives_the_effect_that_would_be_detected_four_times_in_five():

@@ -62,7 +62,8 @@ class Chart:
     """A figure that is drawn only when asked for.
 
     `subtitle` gives units, bands and sample. `draw` adds axes to an empty figure; make it with
-    `functools.partial` of a module-level function, so that a result can be pickled.
+    `functools.partial` of a module-level function, so that a result can be pickled. `caution` is set in bold
+    under the subtitle, and makes the figure taller.
     """
 
     title: str
@@ -71,6 +72,7 @@ class Chart:
     draw: Callable[["Figure"], None]
     size: tuple[float, float] = (9.0, 5.0)
     simulated: bool = False
+    caution: str = ""
 
     def png(self, dpi: int = 130) -> bytes:
         return self.image("png", dpi=dpi)
@@ -89,7 +91,7 @@ class Chart:
         cycle = {"axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=DASHES)}
         style: Any = _STYLE | cycle
         with _DRAWING, matplotlib.rc_context(style):
-            figure = Figure(figsize=self.size)
+            figure = Figure()
             body = self._frame(figure, language)
             self.draw(figure)
             if language != "en":
@@ -104,7 +106,10 @@ class Chart:
 
     def _frame(self, figure: "Figure", language: str) -> Box:
         """Write the titles and the source. Returns the room that is left."""
-        width, height = self.size
+        width = self.size[0]
+        caution = textwrap.wrap(translated(self.caution, language), int(width * 12.5))
+        height = self.size[1] + 0.17 * len(caution)
+        figure.set_size_inches(width, height)
         heading = say("SIMULATED DATA · {title}", title=self.title) if self.simulated else self.title
         source = say("simulated economy, not real data") if self.simulated else self.source
         credits = say("Source: {source}. Made with Vindima.", source=source)
@@ -115,8 +120,12 @@ class Chart:
         figure.text(left, 1 - 0.12 / height, "\n".join(title), va="top", size=12.5, weight="bold")
         figure.text(left, 1 - below_title / height, "\n".join(subtitle), va="top", size=9, color="#55555c")
         figure.text(left, 0.08 / height, "\n".join(footer), va="bottom", size=7.5, color="#55555c")
+        below_subtitle = below_title + 0.16 * len(subtitle)
+        if caution:
+            at = 1 - (below_subtitle + 0.02) / height
+            figure.text(left, at, "\n".join(caution), va="top", size=9, weight="bold", color=WINE)
         top, bottom = (
-            (below_title + 0.16 * len(subtitle) + 0.08) / height,
+            (below_subtitle + 0.17 * len(caution) + 0.08) / height,
             (0.12 + 0.13 * len(footer)) / height,
         )
         body = (0.005, bottom, 0.985, 1 - top - bottom)

@@ -13,7 +13,7 @@ since it is the key of the catalogue.
 | number | `{x:.1f}`, `{n:,}` | As Python would |
 | date | `{d}`, `{d:month}`, `{d:short}` | "31 March 2025", "March 2025", "Mar 2025" |
 | text | `{t}`, `{t:cap}` | Itself, translated if the catalogue has it; with a capital |
-| list | `{items}`, `{items:lines}` | "a, b and c"; one after another |
+| list | `{items}`, `{items:or}`, `{items:lines}` | "a, b and c"; "a, b or c"; one after another |
 """
 
 import math
@@ -129,9 +129,8 @@ def _written(value: Any, form: str, language: str) -> str:
     if isinstance(value, list | tuple):
         if form == "lines":
             return " ".join(filter(None, (_written(item, "", language) for item in value)))
-        return lists.format_list(
-            [_written(item, form, language) for item in value], locale=_LOCALES[language]
-        )
+        items = [_written(item, "" if form == "or" else form, language) for item in value]
+        return lists.format_list(items, "or" if form == "or" else "standard", _LOCALES[language])
     if not isinstance(value, Real) or not math.isfinite(value):
         return translated(say("n/a"), language)
     if form == "chance":

@@ -10,6 +10,7 @@ from typing import Any, Self
 
 from vindima.findings import Finding, Verdict
 from vindima.reporting import sentences, storing
+from vindima.reporting.language import say
 from vindima.reporting.outlook import Outlook
 from vindima.reporting.policy import Policy
 from vindima.workspace import SIMULATED_NOTICE
@@ -40,6 +41,7 @@ class Record:
     preset: the preset's name, `default`, or `custom`.
     language: of the run's figures and summary.md.
     headlines: the label of each metric that is followed from month to month.
+    borrowed_verdicts: of the headlines that are no findings, but share the design of some.
     lacking: the series that it would have read, and that had no rows.
     figures: each figure's file and title, the main one first.
     """
@@ -59,6 +61,7 @@ class Record:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     headlines: Mapping[str, str] = field(default_factory=dict)
+    borrowed_verdicts: Mapping[str, Verdict] = field(default_factory=dict)
     metrics: Mapping[str, float] = field(default_factory=dict)
     parameters: Mapping[str, Any] = field(default_factory=dict)
     inputs: tuple[Input, ...] = ()
@@ -77,6 +80,17 @@ class Record:
     def verdict(self) -> Verdict | None:
         """That of the leading finding."""
         return self.findings[0].verdict if self.findings else None
+
+    @property
+    def judged_headlines(self) -> dict[str, str]:
+        """The headlines' labels, each with its verdict if that gives cause for doubt."""
+        verdicts = {**self.borrowed_verdicts, **{finding.name: finding.verdict for finding in self.findings}}
+        return {
+            name: label
+            if (verdict := verdicts.get(name, "reliable")) == "reliable"
+            else say("{label} [{verdict}]", label=label, verdict=sentences.VERDICT_NAMES[verdict])
+            for name, label in self.headlines.items()
+        }
 
     @property
     def summary(self) -> list[str]:

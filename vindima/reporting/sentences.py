@@ -1,10 +1,11 @@
 """Findings in words. A verdict and its reason come first, and an unidentified number is never quoted."""
 
 from collections.abc import Sequence
+from itertools import takewhile
 from statistics import NormalDist
 
-from vindima.findings import Finding, Verdict
-from vindima.reporting.language import amount, say
+from vindima.findings import VERDICTS, Finding, Verdict
+from vindima.reporting.language import Phrase, amount, say
 
 VERDICT_NAMES: dict[Verdict, str] = {
     "not_identified": say("Not identified"),
@@ -18,7 +19,7 @@ POWER = 0.8
 def paragraphs(findings: Sequence[Finding]) -> list[str]:
     """One for each group of findings."""
     return [
-        say("{parts:lines}", parts=[_opening(group), *map(answer, identified(group)), _staleness(group)])
+        say("{parts:lines}", parts=[_opening(group), *_answers(identified(group)), _staleness(group)])
         for group in grouped(findings)
     ]
 
@@ -39,8 +40,8 @@ def answer(finding: Finding) -> str:
     """What the finding says, without its verdict."""
     if finding.verdict == "not_identified":
         return cannot_say([finding])
-    said = say(finding.template, amount=number(finding, interval=True))
-    if finding.kind != "effect" or not finding.covers_zero:
+    said = _stated(finding)
+    if not _like_zero(finding):
         return said
     if finding.verdict != "reliable":
         return say("{answer} That cannot be told from zero.", answer=said)
@@ -52,8 +53,7 @@ def answer(finding: Finding) -> str:
 
 
 def cannot_say(findings: Sequence[Finding]) -> str:
-    first, *others = (finding.question for finding in findings)
-    question = first
+    question, *others = _merged([finding.question for finding in findings])
     for other in others:
         question = say("{first}, nor {second}", first=question, second=other)
     return say("These data cannot say {question}.", question=question)
@@ -107,6 +107,65 @@ def verdict_sentence(group: Sequence[Finding]) -> str:
     """Such as "Fragile, because it rests on 12 events."."""
     why = reason(group[0], most=2 if len(group) == 1 else 1)
     return say("{verdict}, because {reason}.", verdict=VERDICT_NAMES[group[0].verdict], reason=why)
+
+
+def gravest(findings: Sequence[Finding]) -> Verdict:
+    return min((finding.verdict for finding in findings), key=VERDICTS.index)
+
+
+def caution(findings: Sequence[Finding]) -> str:
+    """For a figure that rests on these findings: the gravest verdict and why. Empty if all are reliable."""
+    verdict = gravest(findings)
+    if verdict == "reliable":
+        return ""
+    first, *others = (group for group in grouped(findings) if group[0].verdict == verdict)
+    said = say(
+        say("{verdict}, in part because {reason}.") if others else say("{verdict}, because {reason}."),
+        verdict=VERDICT_NAMES[verdict],
+        reason=reason(first[0], most=1),
+    )
+    if any(finding.verdict != verdict for finding in findings):
+        return say("{label:cap}: {verdict}", label=first[0].label, verdict=said)
+    return say("{said} This figure does not show a cause.", said=said) if not identified(first) else said
+
+
+def _stated(finding: Finding) -> str:
+    return say(finding.template, amount=number(finding, interval=True))
+
+
+def _like_zero(finding: Finding) -> bool:
+    return finding.kind == "effect" and finding.covers_zero
+
+
+def _answers(group: Sequence[Finding]) -> list[str]:
+    """What holds for all of a group is said once."""
+    if len(group) < 2 or not all(map(_like_zero, group)):
+        return [answer(finding) for finding in group]
+    said = [*map(_stated, group), say("None of these can be told from zero.")]
+    if group[0].verdict == "reliable":
+        least = [amount(detectable(finding), finding.unit) for finding in group]
+        said.append(say("The smallest detectable effects are {least}.", least=least))
+    return said
+
+
+def _merged(questions: Sequence[str]) -> list[str]:
+    """Successive questions that differ in one name become one, about "a, b or c"."""
+    if not questions:
+        return []
+    first, count = questions[0], 1
+    if isinstance(first, Phrase) and len(questions) > 1 and (key := _difference(first, questions[1])):
+        alike = takewhile(lambda other: _difference(questions[0], other) == key, questions[1:])
+        names = [each.values[key] for each in (first, *alike) if isinstance(each, Phrase)]
+        first, count = say(first, **{key: say("{names:or}", names=names)}), len(names)
+    return [first, *_merged(questions[count:])]
+
+
+def _difference(one: str, other: str) -> str | None:
+    """The placeholder of the only text in which two phrases differ."""
+    if not (isinstance(one, Phrase) and isinstance(other, Phrase) and one.template == other.template):
+        return None
+    keys = [key for key, value in one.values.items() if value != other.values.get(key)]
+    return keys[0] if len(keys) == 1 and isinstance(one.values[keys[0]], str) else None
 
 
 def _opening(group: Sequence[Finding]) -> str:

@@ -1,5 +1,7 @@
 """A run's record as Markdown: summary.md, and the pages of MLflow and Prefect."""
 
+from vindima.findings import Check, Finding
+from vindima.reporting import sentences
 from vindima.reporting.language import say, translated
 from vindima.reporting.record import Record
 from vindima.text import markdown, markdown_table
@@ -16,7 +18,7 @@ SIMULATED = say(SIMULATED_NOTICE)
 
 
 def summary_markdown(record: Record, language: str = "en") -> str:
-    """The findings and warnings, then the checks and the data that they rest on."""
+    """The findings in words, the warnings, the findings in a table, then the checks and the data."""
 
     def said(text: str) -> str:
         return translated(text, language)
@@ -32,10 +34,13 @@ def summary_markdown(record: Record, language: str = "en") -> str:
             f"## {said(say('Warnings'))}",
             "\n".join(f"- {markdown(said(w))}" for w in record.warnings),
         ]
+    if record.findings:
+        header = [say("Finding"), say("Verdict"), say("Estimate")]
+        blocks += [f"## {said(say('Findings'))}", table(header, list(map(_at_a_glance, record.findings)))]
     checks: list[tuple[object, ...]] = [
         (finding.label, OUTCOMES[check.passed], say("{reason:cap}.", reason=check.reason))
         for finding in record.findings
-        for check in finding.checks
+        for check in sorted(finding.checks, key=_passed_last)
     ]
     if checks:
         header = [say("Finding"), say("Check"), say("What it found")]
@@ -57,3 +62,13 @@ def summary_markdown(record: Record, language: str = "en") -> str:
         markdown(said(say("Method: {citation}.", citation=record.citation))),
     ]
     return "\n\n".join(blocks) + "\n"
+
+
+def _at_a_glance(finding: Finding) -> tuple[object, ...]:
+    quoted = finding.verdict != "not_identified"
+    number = sentences.number(finding, interval=True) if quoted else say("These data cannot say")
+    return say("{label:cap}", label=finding.label), sentences.VERDICT_NAMES[finding.verdict], number
+
+
+def _passed_last(check: Check) -> int:
+    return [False, None, True].index(check.passed)

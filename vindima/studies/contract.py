@@ -80,6 +80,8 @@ class Result:
     parameters: the choices that the data settled, such as the sample's last month.
     labels: of the headlines whose name or unit depends on the spec.
     outlook, policy: what the briefing opens with, from the studies that know them.
+    rests_on: for a figure, or a headline that is no finding, the names of the findings that share its
+        design. It is shown with the gravest of their verdicts.
     """
 
     summary: Sequence[str] = ()
@@ -95,6 +97,11 @@ class Result:
     outlook: Outlook | None = None
     policy: Policy | None = None
     simulated: bool = False
+    rests_on: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def behind(self, name: str) -> list[Finding]:
+        """The findings that a figure or a headline rests on."""
+        return [finding for finding in self.findings if finding.name in self.rests_on.get(name, ())]
 
     def cell(self, table: str, column: str, **keys: object) -> float:
         """The number in the one row of a table that has these values in its other columns."""
@@ -182,6 +189,9 @@ class Study(Generic[SpecT]):
             result = self.compute(variables.described(spec, snapshot), snapshot)
         findings = [replace(f, stale=f.stale or bool(overdue(snapshot, f.inputs))) for f in result.findings]
         figures, notes = dict(result.figures), [*result.summary, *result.notes]
+        for name, chart in result.figures.items():
+            if behind := result.behind(name):
+                figures[name] = replace(chart, caution=sentences.caution(behind))
         if any(finding.variants for finding in findings):
             source = credit(filter(snapshot.has, self.inputs(spec)))
             figures.setdefault("variants", specification_curve(findings, source))

@@ -134,7 +134,7 @@ def chart(job: Job, history: History) -> charts.Chart:
     }
     subtitle = (
         f"Real-time history: each point uses the data known at that month's end, {days[0]:%Y-%m} to "
-        f"{days[-1]:%Y-%m}. Spec: {job.label}."
+        f"{days[-1]:%Y-%m}. Spec: {job.label}. The points are not checked, so none has a verdict."
     )
     subtitle += " Some publication dates are estimated." * any(item.estimated for item in history.points)
     subtitle += " Crosses mark months that could not be computed." * bool(history.failures)

@@ -10,7 +10,7 @@ from pathlib import Path
 import tomli_w
 
 from vindima.data.targets import TARGETS
-from vindima.reporting import record, tables
+from vindima.reporting import record, sentences, tables
 from vindima.reporting.charts import Chart
 from vindima.reporting.language import say
 from vindima.reporting.record import Input, Record
@@ -51,6 +51,9 @@ def record_of(job: Job, result: Result) -> Record:
         notes=tuple(result.notes),
         warnings=tuple(result.warnings),
         headlines={name: label for name, label in labels.items() if name in metrics},
+        borrowed_verdicts={
+            name: sentences.gravest(found) for name in labels if (found := result.behind(name))
+        },
         metrics=metrics,
         parameters=result.parameters,
         inputs=inputs,

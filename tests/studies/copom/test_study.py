@@ -83,6 +83,32 @@ def test_a_plan_of_one_step_is_the_single_decision(demo):
     )
 
 
+def test_a_plan_of_one_step_is_checked_as_the_single_decision_is(demo):
+    result = run(
+        demo, plan=[0.25], horizon=12, draws=100, variants=[{"start": "2012-01-01"}, {"lags": False}]
+    )
+    found = {finding.name: finding for finding in result.findings}
+    for outcome in ("inflation", "output_gap"):
+        plan, single = found[f"plan_{outcome}"], found[f"decision_{outcome}"]
+        assert [each.estimate for each in (plan, *plan.variants)] == pytest.approx(
+            [each.estimate for each in (single, *single.variants)], abs=1e-6
+        )
+        ours, theirs = ({check.name: check for check in each.checks} for each in (plan, single))
+        assert ours["predictability"] == theirs["predictability"]
+        assert ours["leave_out_year"].reason.values["what"] == theirs["leave_out_year"].reason.values["what"]
+        assert plan.verdict != "reliable"
+
+
+def test_a_plan_that_holds_until_the_horizon_has_no_finding(demo):
+    result = run(demo, plan=[0, 0, 0, 0.25], horizon=6, finding_horizon=2, draws=20)
+    assert [finding.name for finding in result.findings if "plan" in finding.name] == []
+
+
+def test_a_variant_too_short_for_the_plan_is_listed_without_an_estimate(demo):
+    result = run(demo, plan=[0.25, 0], horizon=3, draws=20, variants=[{"start": "2026-06-01"}])
+    assert np.isnan(result.findings[-1].variants[0].estimate)
+
+
 def test_findings_are_at_the_specs_horizon(demo):
     result = run(demo, horizon=8, finding_horizon=5)
     for finding in result.findings:
@@ -95,7 +121,7 @@ def test_findings_are_at_the_specs_horizon(demo):
 
 
 def test_a_cut_mirrors_a_rise(default, demo):
-    cut = run(demo, size=-0.5, horizon=18)
+    cut = run(demo, size=-0.5, horizon=18, plan=[-0.5, 0, 0, 0], draws=100)
     for down, up in zip(cut.findings, default.findings, strict=True):
         mirrored = [-2 * up.estimate, -2 * up.upper, -2 * up.lower]
         assert [down.estimate, down.lower, down.upper] == pytest.approx(mirrored)
@@ -214,6 +240,17 @@ def test_brazils_answer_leads_with_the_market_and_quotes_nothing_unidentified(br
     assert "These data cannot say" in brazil.summary[1] and "points" not in brazil.summary[1]
     rate = brazil.cell("paths", "effect", design="decision", outcome="selic", horizon=12)
     assert f"had changed by +{100 * rate:.0f} basis points" in brazil.summary[2]
+
+
+def test_brazils_plan_and_all_else_from_the_controls_alone_is_marked_not_identified(march):
+    result = run(march, plan=[0.5, 0.25], draws=20, horizon=12, appendices=True)
+    assert [(f.name, f.verdict) for f in result.findings[-2:]] == [
+        ("plan_inflation", "not_identified"),
+        ("plan_output_gap", "not_identified"),
+    ]
+    marked = {name for name, chart in result.figures.items() if chart.caution.startswith("Not identified")}
+    assert marked == {"responses", "plan", "robustness", "samples", "influence"}
+    assert {finding.verdict for finding in result.behind("inflation_trough")} == {"not_identified"}
 
 
 def test_no_text_calls_a_number_an_effect_or_quotes_a_trough(brazil, default):

@@ -158,7 +158,7 @@ def _outlook(name: str, record: Record) -> Iterator[Row]:
 
 def _headlines(section: Section) -> Iterator[Row]:
     record, why = section.record, section.explanation
-    for metric, label in record.headlines.items() if record else ():
+    for metric, label in record.judged_headlines.items() if record else ():
         assert record is not None
         before, now = section.before.metrics.get(metric) if section.before else None, record.metrics[metric]
         effects = why.by_cause(metric) if why else {}

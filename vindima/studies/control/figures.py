@@ -79,7 +79,7 @@ def _experiment(found: Estimates) -> Chart:
         ),
         subtitle=say(
             "Change in each level after a surprise of {size} in month 0, with {coverage:.0%} bootstrap "
-            "bands. It is an association unless the findings are identified. {span}.",
+            "bands. {span}.",
             size=amount(found.experiment.shock, economy.instrument.unit, signed=True),
             coverage=spec.coverage,
             span=span(found),

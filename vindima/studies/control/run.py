@@ -41,7 +41,17 @@ def compute(spec: ControlSpec, snapshot: Snapshot) -> Result:
     parts = {prefix: part for prefix, (_, part) in done.items()}
     # An economy with a rule by meeting leads, since its findings are those that a desk can use.
     order = sorted(done, key=lambda prefix: done[prefix][0].economy.forward_rule is None)
+    effects = {
+        prefix: [prefix + f.name for f in parts[prefix].findings if f.name.startswith("effect_")]
+        for prefix in order
+    }
+    rests_on = {
+        prefix + name: effects[prefix]
+        for prefix, (found, _) in done.items()
+        for name in ("experiment", *(f"effect_{target.name}" for target in found.economy.targets))
+    }
     return Result(
+        rests_on=rests_on | {"timing": [name for names in effects.values() for name in names]},
         findings=[replace(f, name=prefix + f.name) for prefix in order for f in parts[prefix].findings],
         notes=[note for prefix in order for note in parts[prefix].notes],
         metrics=_prefixed({prefix: part.metrics for prefix, part in parts.items()}),

@@ -50,6 +50,26 @@ def finding(spec: CopomSpec, answer: Answer) -> Finding:
     )
 
 
+def of_plan(spec: CopomSpec, answer: Answer) -> Finding:
+    outcome, horizon = answer.question.outcome, answer.question.horizon
+    values = {"subject": outcome.label, "months": months(horizon), "steps": [100 * x for x in spec.plan]}
+    return answer.refuted.finding(
+        name=f"plan_{outcome.name}",
+        label=say("{subject:cap} after {months} (the plan)", **values),
+        question=say("what a plan of {steps:+g} basis points does to {subject} after {months}", **values),
+        template=say(
+            "Given the controls, a plan of {steps:+g} basis points at successive meetings moves {subject} by "
+            "{amount} after {months}, against holding at each.",
+            **values,
+        ),
+        unit=outcome.unit,
+        horizon=horizon,
+        assumption=say("that the controls hold all that moves both the outcome and the later decisions"),
+        data_through=answer.through,
+        inputs=answer.inputs,
+    )
+
+
 def labels(spec: CopomSpec, questions: Sequence[Question]) -> dict[str, str]:
     """Of the headlines. They hold whatever the verdict, so they claim no cause."""
     return {

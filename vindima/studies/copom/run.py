@@ -17,11 +17,11 @@ from vindima.studies.copom import (
     estimates,
     figures,
     findings,
+    plan,
     simulation_figures,
     tables,
 )
 from vindima.studies.copom.panel import Meetings
-from vindima.studies.copom.plan import planned
 from vindima.studies.copom.simulations import experiments
 from vindima.studies.copom.spec import CopomSpec
 from vindima.studies.variables import described
@@ -48,7 +48,8 @@ def compute(spec: CopomSpec, snapshot: Snapshot) -> Result:
     runs = appendices.runs(spec, snapshot, meetings, panel) if spec.appendices else []
     questions, omitted = answers.ask(meetings, panel)
     quoted = answers.quoted(questions)
-    checked = [findings.finding(spec, answer) for answer in answers.answers(meetings, panel, quoted)]
+    answered = list(answers.answers(meetings, panel, quoted))
+    checked, of_plan = [findings.finding(spec, answer) for answer in answered], []
     made = {"paths": tables.paths(spec, questions)} | tables.tables(spec, panel, found, runs)
     notes = [findings.rate_path(spec, questions), *findings.notes(spec, snapshot, panel, questions)]
     warnings = [*omitted, *findings.warnings(spec, snapshot, found, runs)]
@@ -58,7 +59,9 @@ def compute(spec: CopomSpec, snapshot: Snapshot) -> Result:
         notes.insert(1, findings.later_gdp(found, stopped))
     if spec.plan:
         try:
-            made["plan"] = tables.of_plan(found, *planned(spec, panel, found))
+            made["plan"] = tables.of_plan(found, *plan.planned(spec, panel, found))
+            refuted = plan.answers(meetings, panel, answered, made["plan"])
+            of_plan = [findings.of_plan(spec, answer) for answer in refuted]
         except EstimationError as error:
             warnings.append(say("The plan was not estimated. {cause}", cause=str(error)))
     simulated = experiments(spec.simulations, spec.gam_simulations, spec.seed) if spec.simulations else []
@@ -66,7 +69,8 @@ def compute(spec: CopomSpec, snapshot: Snapshot) -> Result:
         made["simulations"] = pl.concat(experiment.table() for experiment in simulated)
     page = figures.Page(spec, panel, made, credit(filter(snapshot.has, spec.inputs())))
     return Result(
-        findings=checked,
+        findings=[*checked, *of_plan],
+        rests_on=_rests_on(checked, of_plan),
         notes=notes,
         labels=findings.labels(spec, quoted),
         warnings=warnings,
@@ -79,6 +83,14 @@ def compute(spec: CopomSpec, snapshot: Snapshot) -> Result:
             "dropped": ", ".join(panel.dropped) or "none",
         },
     )
+
+
+def _rests_on(checked: list[Finding], of_plan: list[Finding]) -> dict[str, list[str]]:
+    """The paper's figures and metrics are all from the controls alone."""
+    alone = [finding.name for finding in checked if finding.name.startswith("decision_")]
+    metrics = (name for name in HEADLINES if name.endswith(("_trough", "_1m")))
+    shared = dict.fromkeys(("responses", "robustness", "samples", "influence", *metrics), alone)
+    return shared | {"plan": [finding.name for finding in of_plan] or alone}
 
 
 def headlines(spec: CopomSpec, snapshot: Snapshot) -> dict[str, float]:

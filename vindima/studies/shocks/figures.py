@@ -218,11 +218,18 @@ def _decisions(spec: ShocksSpec, sample: Sample, found: Estimates, tables: Table
         "Horvitz–Thompson estimates over the meetings that could have gone either way. They are only "
         "associations if the Copom knew more than the model of its decisions does."
     )
-    return (
-        _paths(sample, say("What followed a raise or a cut, against a hold"), subtitle, lines)
-        if lines
-        else None
+    if not lines:
+        return None
+    arms = (
+        arm for comparison in filter(None, map(found.first, DECISIONS)) for arm in comparison.design.arms()
     )
+    caution = say(
+        "These paths are not checked, and have no verdict. The smallest group is worth {least:.1f} equally "
+        "weighted dates.",
+        least=min(arm.effective_dates for arm in arms),
+    )
+    chart = _paths(sample, say("What followed a raise or a cut, against a hold"), subtitle, lines)
+    return replace(chart, caution=caution)
 
 
 def _paths(

@@ -24,7 +24,7 @@ HEADLINES = {
     "effect_exchange_rate_12m": say("US dollar 12 months after a surprise of 1 point, in %"),
     "effect_selic_12m": say("Selic 12 months after a surprise of 1 point, in points"),
     "shock_sd": say("Standard deviation of the shock, in its own unit"),
-    "predictability_p_value": say("p-value of the test that the past does not predict the shock"),
+    "predictability_p_value": say("p-value of the test that lagged levels do not predict the shock"),
 }
 
 
@@ -42,6 +42,7 @@ def compute(spec: ShocksSpec, snapshot: Snapshot) -> Result:
     quoted = [findings.finding(spec, answer) for answer in answered]
     return Result(
         findings=quoted,
+        rests_on=_rests_on(spec, questions),
         notes=list(findings.notes(spec, data, answered)),
         warnings=[
             *data.warnings,
@@ -86,6 +87,14 @@ def monthly_findings(spec: ShocksSpec, snapshot: Snapshot) -> dict[str, Finding]
         outcome.name: replace(finding, stale=bool(overdue(snapshot, finding.inputs)))
         for outcome, finding in zip(spec.outcomes, found, strict=True)
     }
+
+
+def _rests_on(spec: ShocksSpec, questions: list[Question]) -> dict[str, list[str]]:
+    """An outcome without a finding for the spec's own shock borrows the verdict of those that have one."""
+    own = {q.outcome.name: q.name for q in questions if q.source == "response"}
+    every = list(own.values())
+    headlines = {f"effect_{o.name}_12m": [own[o.name]] if o.name in own else every for o in spec.outcomes}
+    return headlines | {"responses": every, "weighting": every}
 
 
 def _questions(
