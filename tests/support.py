@@ -99,6 +99,11 @@ class _ProviderHandler(BaseHTTPRequestHandler):
         pass
 
 
+def manual(page):
+    """A page under docs/ on one line, so that a phrase is found wherever it wraps."""
+    return " ".join((ROOT / "docs" / page).read_text(encoding="utf-8").split())
+
+
 def months(values, start=date(2015, 1, 1)):
     """period and value, for consecutive months."""
     periods = [add_months(start, index) for index in range(len(values))]

@@ -8,10 +8,12 @@ import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.support import manual
 from vindima.data.snapshot import Snapshot
 from vindima.data.targets import band
 from vindima.errors import DataError
 from vindima.studies.control import STUDY
+from vindima.studies.control.forward import fit_rule
 from vindima.studies.control.panel import read_meetings
 from vindima.studies.control.spec import BRAZIL
 
@@ -98,6 +100,17 @@ def test_next_months_change_has_the_same_link_as_last_months(latest):
         assert_allclose(rows.select("coefficient", "se").rows(), reference, atol=0.01)
     effects = [finding for finding in latest.findings if "effect_" in finding.name]
     assert [finding.verdict for finding in effects] == ["not_identified"] * 4
+    for name in ("timing", "experiment", "brazil_experiment"):
+        assert latest.figures[name].caution.endswith("This figure does not show a cause.")
+
+
+def test_with_next_years_target_the_rule_is_near_the_reference_and_the_manual_shows_both(first_copies):
+    """The reference has 0.075 (0.038) and 3.3 (1.8) on a survey that ended then, and names no target."""
+    economy = BRAZIL.model_copy(update={"end": date(2022, 11, 1), "exclude": ()})
+    rule = fit_rule(read_meetings(economy, economy.forward_rule, first_copies), "next_years_target")
+    assert rule.response == pytest.approx(0.075, abs=0.038) and rule.long_run == pytest.approx(3.3, abs=1.8)
+    page = manual("studies/control.md")
+    assert f"{rule.response:.3f} and {rule.long_run:.1f}" in page
 
 
 def test_an_unstable_system_is_estimated_again_on_its_stable_months(first_copies):

@@ -3,9 +3,11 @@
 When they were measured, Focus's 12-month inflation ended in 2022, which dropped R4 from every run but the
 preset's. Those runs drop it here too. A meeting's controls are what was published by its day, so the data
 also gets the shorter release lags of then. The reference does not say what its world controls were,
-nor how it built the instrumented row, and those rows miss.
+nor how it built the instrumented row. Those rows miss: the manual shows by how much, and they are checked
+against plain regressions too.
 """
 
+import re
 from dataclasses import replace
 from datetime import date
 from functools import cache
@@ -13,8 +15,9 @@ from functools import cache
 import numpy as np
 import polars as pl
 import pytest
+import statsmodels.api as sm
 
-from tests.support import TODAY, ingest, running_mirror
+from tests.support import ROOT, TODAY, ingest, manual, running_mirror
 from vindima.data.snapshot import Snapshot
 from vindima.data.targets import TARGETS
 from vindima.estimators.projections import project
@@ -52,25 +55,19 @@ TABLE = {
 """For 25 basis points, each cell's estimate and standard error."""
 ROUNDING = 0.005
 MISSES = {
-    "world": ("+0.51", "-0.06", None),
-    "world_expected": ("+0.44", "+0.27", "-0.35"),
-    "instrumented": ("+0.42", None, "+0.04"),
+    "world": "With the level and the world, without 2020",
+    "world_expected": "That, with the expected decision",
+    "instrumented": "Instrumented by the market's surprise",
 }
+"""Each with its row in the manual."""
 
 
-def missed(ours):
-    return [pytest.mark.xfail(strict=True, raises=AssertionError, reason=f"ours is {ours}")] if ours else []
-
-
-def cells(misses):
-    return pytest.mark.parametrize(
-        ("row", "cell"),
-        [
-            pytest.param(row, cell, marks=missed(misses[row][cell] if row in misses else None))
-            for row in TABLE
-            for cell in range(3)
-        ],
-    )
+def in_the_manual(name):
+    """The numbers of our row, and of the reference's under it."""
+    lines = (ROOT / "docs" / "studies" / "copom.md").read_text(encoding="utf-8").splitlines()
+    (at,) = (number for number, line in enumerate(lines) if line.startswith(f"| {name} |"))
+    rows = (line.split("|", 2)[2].replace("−", "-") for line in lines[at : at + 2])
+    return [[float(number) for number in re.findall(r"-?\d+(?:\.\d+)?", row)] for row in rows]
 
 
 @pytest.fixture(scope="module")
@@ -120,29 +117,32 @@ def ours(result, meetings):
     return read
 
 
-@cells(MISSES)
-def test_the_estimate_has_the_references_digits(ours, row, cell):
-    assert ours(row, cell)[0] == pytest.approx(TABLE[row][cell][0], abs=ROUNDING)
+@pytest.mark.parametrize("row", [row for row in TABLE if row not in MISSES])
+def test_the_estimates_and_their_errors_have_the_references_digits(ours, row):
+    np.testing.assert_allclose([ours(row, cell) for cell in range(3)], TABLE[row], rtol=0, atol=ROUNDING)
 
 
-def test_each_miss_is_still_the_one_on_record(ours):
-    recorded = {(row, i): float(x) for row, cells in MISSES.items() for i, x in enumerate(cells) if x}
-    assert {cell: ours(*cell)[0] for cell in recorded} == pytest.approx(recorded, abs=ROUNDING)
+@pytest.mark.parametrize("row", MISSES)
+def test_a_row_that_misses_is_within_the_references_errors_and_the_manual_shows_both(ours, row):
+    found, reference = np.array([ours(row, cell) for cell in range(3)]), np.array(TABLE[row])
+    assert (np.abs(found - reference)[:, 0] <= reference[:, 1]).all()
+    shown = in_the_manual(MISSES[row])
+    np.testing.assert_allclose(shown, [found.ravel(), reference.ravel()], rtol=0, atol=ROUNDING)
 
 
-@cells({})
-def test_the_estimate_is_within_the_references_standard_error(ours, row, cell):
-    estimate, se = TABLE[row][cell]
-    assert ours(row, cell)[0] == pytest.approx(estimate, abs=se)
-
-
-@pytest.mark.parametrize(
-    "row",
-    [pytest.param(row, marks=missed(row in MISSES and "different by up to 0.06")) for row in TABLE],
-)
-def test_the_standard_errors_have_the_references_digits(ours, row):
-    errors = [ours(row, cell)[1] for cell in range(3)]
-    assert errors == pytest.approx([se for _, se in TABLE[row]], abs=ROUNDING)
+@pytest.mark.parametrize("row", ["world", "world_expected"])
+def test_the_rows_with_world_controls_are_plain_regressions(ours, result, as_then, row):
+    """Inflation at 8 months, from the table `design` and the warehouse, by statsmodels."""
+    prices = as_then.observations("sgs:433").filter(pl.col("period") >= date(2000, 1, 1))
+    ends, index = prices["period"].dt.month_end().to_physical(), (1 + prices["value"] / 100).cum_prod()
+    design = result(row).tables["design"]
+    later, year_before = (design["meeting"].dt.offset_by(by) for by in ("8mo", "-4mo"))
+    now, then = (np.interp(day.to_physical(), ends, index, right=np.nan) for day in (later, year_before))
+    clear = ((later < date(2020, 3, 1)) | (design["meeting"] > date(2020, 12, 31))).to_numpy()
+    x = sm.add_constant(design.drop("meeting").to_numpy())
+    plain = sm.OLS(100 * (now / then - 1)[clear], x[clear], missing="drop").fit()
+    assert {"selic_level", "world_commodities", "world_volatility"} <= set(design.columns)
+    assert ours(row, 0)[0] == pytest.approx(0.25 * plain.params[1], abs=1e-6)
 
 
 def test_focus_foresaw_two_thirds_of_the_surprises(result):
@@ -154,16 +154,15 @@ def test_focus_foresaw_two_thirds_of_the_surprises(result):
     assert {finding.verdict for finding in result("paper").findings} == {"not_identified"}
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="ours is 112")
-def test_selic_is_115_basis_points_higher_after_a_year(result):
-    path = result("default").cell("paths", "effect", design="decision", outcome="selic", horizon=12)
-    assert path == pytest.approx(1.15, abs=ROUNDING)
-
-
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="ours is 30.4")
-def test_the_first_stage_has_an_f_of_29(result):
-    f = result("default").cell("paths", "first_stage_f", design="market", outcome="inflation", horizon=8)
-    assert f == pytest.approx(29, abs=0.5)
+def test_the_manual_shows_how_far_selics_path_and_the_first_stage_miss(result):
+    cell = result("default").cell
+    path = 100 * cell("paths", "effect", design="decision", outcome="selic", horizon=12)
+    f = cell("paths", "first_stage_f", design="market", outcome="inflation", horizon=8)
+    page = manual("studies/copom.md")
+    assert f"F is {f:.1f} against 29" in page and f"{path:.0f} basis points against 115" in page
+    assert path == pytest.approx(
+        115, abs=100 * cell("paths", "se", design="decision", outcome="selic", horizon=12)
+    )
 
 
 def test_the_expected_decision_is_the_meetings_median_and_stays_when_asked_for(meetings):

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, manual
 from vindima.estimators import treatments
 from vindima.studies.shocks import STUDY, market
 from vindima.studies.shocks.panel import Reader
@@ -111,10 +111,20 @@ def test_the_monthly_responses_to_market_surprises_are_the_reference(default):
     assert with_2020 == pytest.approx(0.02, abs=0.005)
 
 
-@pytest.mark.xfail(strict=True, reason="Ours is −0.533, and the cause of the gap is not known")
-def test_activity_on_the_first_copy_of_its_index_is_the_reference(first_copies):
-    assert STUDY.run_headlines(STUDY.spec(), first_copies)["market_activity"] == pytest.approx(
-        -0.55, abs=0.005
+def test_the_manual_shows_how_far_activity_misses_on_the_first_copy_of_its_index(first_copies):
+    ours = STUDY.run_headlines(STUDY.spec(), first_copies)["market_activity"]
+    assert f"{ours:.3f} against -0.55" in manual("studies/shocks.md").replace("−", "-")
+
+
+def test_on_the_first_copies_the_surprises_to_the_survey_were_foreseen(first_copies):
+    """The reference has R² = 0.13 and p = 0.015, and does not say over how many months the moves run."""
+    result = STUDY.run(STUDY.spec({"draws": 20, "copom": {"decisions": False}}), first_copies)
+    finding = result.findings[-1]
+    assert (finding.name, finding.verdict) == ("response_inflation", "not_identified")
+    assert [check.name for check in finding.grounds] == ["predictability"]
+    assert result.behind("effect_exchange_rate_12m") == [finding]
+    assert all(
+        result.figures[name].caution.startswith("Not identified") for name in ("responses", "weighting")
     )
 
 
