@@ -82,5 +82,6 @@ def test_a_study_of_another_package_is_run_and_refreshed_beside_a_broken_spec(tm
     assert "The last print was" in page and "mine/bad could not be run" in page
     assert vindima("run", "mine", "--as-of", "2020-02-20", "--out", tmp_path / "out", **where).returncode == 0
     assert (tmp_path / "out" / "findings.csv").exists()
-    assert "Last print: " in vindima("explain", "mine", "--since", "2019-01-20", **where).stdout
+    explained = vindima("explain", "mine", "--since", "2019-01-20", **where).stdout
+    assert "Last print [Conditional]: " in explained
     assert {run.data.tags["verdict"] for run in Tracker(workspace).runs("mine")} == {"conditional"}
