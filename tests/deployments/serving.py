@@ -74,9 +74,24 @@ class Prefect:
 
         return until(read, f"{run['name']} to be one of {states}")
 
-    def task_states(self, run):
-        found = self.post("/task_runs/filter", flow_runs={"id": {"any_": [run["id"]]}})
-        return {task["name"]: task["state_type"] for task in found}
+    def logs(self, run):
+        """The whole log of a run that has ended. Lines are sent in order, the last after the final state."""
+
+        def read():
+            lines = self.post("/logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+            own = (line["message"] for line in lines if not line["task_run_id"])
+            return any(message.startswith("Finished in state") for message in own) and lines
+
+        return until(read, f"the log of {run['name']}")
+
+    def events(self, name, *, through):
+        """The events of this name up to the end of a completed run. They are stored in batches, later."""
+        ending = {
+            "event": {"name": ["prefect.flow-run.Completed"]},
+            "resource": {"id": [f"prefect.flow-run.{through['id']}"]},
+        }
+        until(lambda: self.post("/events/filter", filter=ending)["total"], f"the events of {through['name']}")
+        return self.post("/events/filter", filter={"event": {"name": [name]}})["events"]
 
     def artifacts(self, run):
         found = self.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run["id"]]}})

@@ -148,7 +148,7 @@ def test_a_failed_studys_reason_is_in_its_state_its_log_and_its_page(serve, home
     reason = tracked.data.tags["error"]
     assert run["state_type"] == "FAILED" and reason in run["state"]["message"]
     assert markdown(reason) in serve.prefect.artifacts(run)["study-credibility"]
-    logs = serve.prefect.post("/logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
+    logs = serve.prefect.logs(run)
     assert any(reason in line["message"].partition("\n")[0] for line in logs if line["task_run_id"])
 
 

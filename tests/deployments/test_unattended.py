@@ -107,8 +107,7 @@ def test_new_data_starts_the_studies_that_read_it_one_at_a_time(tmp_path, with_s
 
         again = prefect.start("ingest", sources=["ipeadata", "copom"])
         assert prefect.reached(again)["state_type"] == "COMPLETED"
-        events = prefect.post("/events/filter", filter={"event": {"name": ["vindima.data.changed"]}})
-        assert events["total"] == len(expected)
+        assert len(prefect.events("vindima.data.changed", through=again)) == len(expected)
 
 
 def test_a_killed_run_is_told_and_closed_and_frees_its_deployment(home):
