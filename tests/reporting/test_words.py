@@ -139,6 +139,19 @@ def test_a_caution_is_drawn_without_taking_the_axes_room():
     assert "Fragile" in warned and "Fragile" not in plain and heights[1] > heights[0] == 3 * 72
 
 
+def test_a_long_title_of_a_panel_stops_short_of_the_next_and_of_the_edge():
+    drawn = []
+
+    def draw(figure):
+        titles = ("Consumer prices, in twelve months", "Selic", "Capital inflows, in twelve months")
+        drawn.extend(axes.set_title(title) for axes, title in zip(figure.subplots(1, 3), titles, strict=True))
+
+    Chart("Title", "Subtitle", "Source", draw, size=(6, 3)).png(dpi=100)
+    first, second, third = (title.get_window_extent() for title in drawn)
+    assert first.x1 < second.x0 and third.x1 < 600
+    assert drawn[0].get_fontsize() < drawn[1].get_fontsize() == 10
+
+
 def test_headlines_and_the_table_of_findings_carry_verdicts_and_the_table_no_unidentified_number():
     record = Record(
         study="toy",

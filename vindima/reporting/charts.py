@@ -31,6 +31,9 @@ FORMATS: dict[str, dict[str, Any]] = {
 
 _QUICK: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}}
 
+_TITLE_GAP = 0.1  # inches
+_SMALLEST_TITLE = 6.0  # points
+
 Box = tuple[float, float, float, float]
 
 _STYLE: dict[str, Any] = {
@@ -159,8 +162,23 @@ def _lay_out(figure: "Figure", body: Box) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
+        _fit_titles(figure)
     for legend in figure.legends:
         legend.set_bbox_to_anchor(body)
+
+
+def _fit_titles(figure: "Figure") -> None:
+    """Shrink a title that would reach the next panel or the page's edge, which the layout does not mind."""
+    from matplotlib.text import Text
+
+    boxes = [axes.get_window_extent() for axes in figure.axes]
+    for axes, box in zip(figure.axes, boxes, strict=True):
+        beside = (other.x0 for other in boxes if other.x0 >= box.x1 and other.y0 < box.y1 <= other.y1 + 1)
+        room = min(beside, default=figure.bbox.x1) - box.x0 - _TITLE_GAP * figure.dpi
+        for text in axes.get_children():
+            if isinstance(text, Text) and text.get_text() and text.get_text() == axes.get_title("left"):
+                share = min(1.0, room / text.get_window_extent().width)
+                text.set_fontsize(max(_SMALLEST_TITLE, share * float(text.get_fontsize())))
 
 
 def credit(series_ids: Iterable[str]) -> str:

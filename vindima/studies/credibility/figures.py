@@ -65,7 +65,7 @@ def _draw_fan(
     outlook: Outlook, lines: Mapping[str, Mapping[int, float]], unit: str, figure: "Figure"
 ) -> None:
     grid = figure.add_gridspec(1, 2, width_ratios=(3.2, 1))
-    draw_fan(figure.add_subplot(grid[0] if lines else grid[:]), outlook, unit=unit)
+    draw_fan(figure.add_subplot(grid[0] if lines else grid[:]), outlook, legend=not lines, unit=unit)
     if not lines:
         return
     axes = figure.add_subplot(grid[1])
@@ -75,7 +75,8 @@ def _draw_fan(
     ticks = [h for h in (1, 6, 12, 18, 24) if h <= len(outlook.fan)]
     axes.set(xlabel=say("Months ahead"), xticks=ticks, yticks=(0, 25, 50, 75, 100), ylim=(-2, 102))
     axes.set_title(say("Probability inside, %"))
-    axes.legend(loc="upper left", bbox_to_anchor=(-0.2, -0.15), borderaxespad=0, borderpad=0)
+    # One for both panels, since a legend that is wider than its panel squeezes it.
+    figure.legend(loc="outside lower center", ncols=5, columnspacing=1.2)
 
 
 def _densities(found: Estimates) -> Chart:
