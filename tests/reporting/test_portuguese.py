@@ -7,6 +7,9 @@ from vindima.reporting import charts, language
 from vindima.reporting.language import PLACEHOLDER, Phrase, say, translated
 from vindima.studies.registry import SHIPPED, study
 
+MONTHS = "|".join(name.rstrip(".") for name in language.month_names("pt-BR").values())
+LOWER_CASE_START = re.compile(rf"(^|(?<!{MONTHS}|[Pp]\.p)\. )[a-z]")
+
 
 def placeholders(text):
     return {(name, form.replace("cap", "")) for name, form in PLACEHOLDER.findall(text)}
@@ -51,3 +54,5 @@ def test_no_finding_or_figure_of_a_monthly_run_stays_in_english(name, real, monk
     for chart in result.figures.values():
         chart.image("png", "pt-BR", dpi=20)
     assert untranslated(texts) == set()
+    subtitles = [translated(chart.subtitle, "pt-BR") for chart in result.figures.values()]
+    assert [text for text in subtitles if LOWER_CASE_START.search(text)] == []

@@ -184,6 +184,7 @@ def test_headlines_are_the_results_metrics(result, demo):
 def test_the_figures_are_drawn_after_pickling(result):
     figures = pickle.loads(pickle.dumps(result)).figures
     assert next(iter(figures)) == "scenario" and len(figures) == 11
+    assert "no verdict" in figures["impulse_responses"].caution
     for name in figures.keys() - {"channels_crisis", "variants"}:
         assert figures[name].simulated and figures[name].png(dpi=30).startswith(b"\x89PNG")
 

@@ -104,7 +104,7 @@ def _scored_rows(found: Estimates) -> pl.DataFrame:
 def _inflation(found: Estimates) -> Chart:
     sample, spec = found.now.sample, found.spec
     banded = sample["lower"].is_not_null().any()
-    subtitle = say("{span}. Months outside the band are shaded.") if banded else say("{span}.")
+    subtitle = say("{span}. Months outside the band are shaded.") if banded else say("{span:cap}.")
     return Chart(
         title=say(say("{label:cap} against the target") if banded else say("{label:cap}"), label=spec.label),
         subtitle=say(subtitle, span=_span(sample["date"])),

@@ -279,6 +279,10 @@ def _responses(report: Report) -> Chart:
             say("Months after the rise"),
         ),
         size=(9.0, 1.5 + 1.6 * -(-len(spec.core) // drawing.COLUMNS)),
+        caution=say(
+            "These paths are not checked, and have no verdict. They describe the model, and depend on the "
+            "order of its variables."
+        ),
     )
 
 
