@@ -139,10 +139,13 @@ def test_a_caution_is_drawn_without_taking_the_axes_room():
     assert "Fragile" in warned and "Fragile" not in plain and heights[1] > heights[0] == 3 * 72
 
 
-def test_a_long_title_of_a_panel_stops_short_of_the_next_and_of_the_edge():
+@pytest.mark.parametrize("fixed_margins", [False, True])
+def test_a_long_title_of_a_panel_stops_short_of_the_next_and_of_the_edge(fixed_margins):
     drawn = []
 
     def draw(figure):
+        if fixed_margins:
+            figure.set_layout_engine(None)
         titles = ("Consumer prices, in twelve months", "Selic", "Capital inflows, in twelve months")
         drawn.extend(axes.set_title(title) for axes, title in zip(figure.subplots(1, 3), titles, strict=True))
 

@@ -162,7 +162,7 @@ def _lay_out(figure: "Figure", body: Box) -> None:
     if engine := figure.get_layout_engine():
         engine.execute(figure)
         figure.set_layout_engine(None)
-        _fit_titles(figure)
+    _fit_titles(figure)
     for legend in figure.legends:
         legend.set_bbox_to_anchor(body)
 
@@ -177,8 +177,9 @@ def _fit_titles(figure: "Figure") -> None:
         room = min(beside, default=figure.bbox.x1) - box.x0 - _TITLE_GAP * figure.dpi
         for text in axes.get_children():
             if isinstance(text, Text) and text.get_text() and text.get_text() == axes.get_title("left"):
-                share = min(1.0, room / text.get_window_extent().width)
-                text.set_fontsize(max(_SMALLEST_TITLE, share * float(text.get_fontsize())))
+                # By steps, since letters take whole pixels and a width is not in proportion to the size.
+                while text.get_window_extent().width > room and float(text.get_fontsize()) > _SMALLEST_TITLE:
+                    text.set_fontsize(float(text.get_fontsize()) - 0.25)
 
 
 def credit(series_ids: Iterable[str]) -> str:

@@ -276,7 +276,7 @@ def _panels(figure: "Figure", count: int, below: float = 0.3) -> list["Axes"]:
 
 def _title(axes: "Axes", title: str, below: str = "", finding: Finding | None = None) -> None:
     place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "size": 8.5}
-    axes.set_title(title, y=1, pad=17, size=10 if len(title) < 52 else max(6, 520 / len(title)))
+    axes.set_title(title, y=1, pad=17)
     axes.annotate(below, (0, 1), (0, 5), color="#55555c", **place)
     if finding:
         axes.annotate(VERDICT_NAMES[finding.verdict], (1, 1), (0, 5), ha="right", weight="bold", **place)
