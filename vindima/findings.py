@@ -56,7 +56,8 @@ class Finding:
     label: what the number measures, in a few words that claim no cause: "Prices after 12 months".
     question: completes "These data cannot say …": "what a Selic rise does to prices in 12 months".
     template: the answer as one sentence, in which `{amount}` stands for the number with its unit and
-        interval. It is not used if the finding is not identified.
+        interval. It is not used if the finding is not identified. Successive effects whose templates differ
+        only in what `say` gave for `{subject}` or `{variable}` are told together, in one passage.
     kind: an `effect` is signed and set against zero; a `probability` is a fraction; others are a `level`.
     horizon: in months.
     coverage: of the interval from `lower` to `upper`.

@@ -119,6 +119,42 @@ def test_that_no_number_of_a_group_differs_from_zero_is_said_once():
     assert "None of these" not in mixed and mixed.count("That cannot be told from zero") == 1
 
 
+def effect_on(subject, cause="A rise", **changes):
+    template = say("{cause} moves {subject} by {amount}.", cause=cause, subject=subject)
+    return replace(FINDING, template=template, **changes)
+
+
+def test_the_cause_of_several_effects_is_said_once_and_each_number_keeps_its_name():
+    findings = [
+        effect_on("x"),
+        effect_on("y", estimate=0.2, upper=0.9),
+        effect_on("z", estimate=-0.3, unit="points"),
+    ]
+    record = Record(study="toy", title="?", as_of=date(2025, 3, 31), findings=tuple(findings))
+    (said,) = Record.read(record.json()).summary
+    assert said == (
+        "Reliable, because no lead responds. A rise moves x by −0.43% (90% interval −0.70 to −0.10). "
+        "In the same case, the change is +0.20% (90% interval −0.70 to +0.90) for y and −0.30 points "
+        "(90% interval −0.70 to −0.10) for z. The change cannot be told from zero for y. "
+        "The smallest detectable effect is 1.21%."
+    )
+    assert "No mesmo caso, a variação é de +0,20%" in translated(said, "pt-BR")
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        effect_on("x", "A cut"),
+        effect_on("y", "A cut"),
+        effect_on("y", kind="level"),
+        effect_on("y", checks=(FEW,)),
+    ],
+)
+def test_answers_that_differ_in_more_than_their_subject_are_said_in_full(other):
+    said = " ".join(sentences.paragraphs([effect_on("x"), other]))
+    assert said.count(" moves ") == 2 and "same case" not in said
+
+
 def test_a_figures_caution_is_the_gravest_verdict_and_names_its_finding_if_others_differ():
     foreseen, few = (replace(FINDING, checks=(check,)) for check in (FORESEEN, FEW))
     led = replace(FINDING, checks=(replace(FORESEEN, reason="a lead responds"),))

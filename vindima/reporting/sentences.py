@@ -1,8 +1,8 @@
 """Findings in words. A verdict and its reason come first, and an unidentified number is never quoted."""
 
-from collections.abc import Sequence
-from itertools import takewhile
+from collections.abc import Callable, Iterator, Sequence
 from statistics import NormalDist
+from typing import TypeVar
 
 from vindima.findings import VERDICTS, Finding, Verdict
 from vindima.reporting.language import Phrase, amount, say
@@ -14,6 +14,8 @@ VERDICT_NAMES: dict[Verdict, str] = {
     "reliable": say("Reliable"),
 }
 POWER = 0.8
+
+T = TypeVar("T")
 
 
 def paragraphs(findings: Sequence[Finding]) -> list[str]:
@@ -43,13 +45,8 @@ def answer(finding: Finding) -> str:
     said = _stated(finding)
     if not _like_zero(finding):
         return said
-    if finding.verdict != "reliable":
-        return say("{answer} That cannot be told from zero.", answer=said)
-    return say(
-        "{answer} That cannot be told from zero. The smallest detectable effect is {least}.",
-        answer=said,
-        least=amount(detectable(finding), finding.unit),
-    )
+    said = say("{answer} That cannot be told from zero.", answer=said)
+    return say("{parts:lines}", parts=[said, _least([finding])])
 
 
 def cannot_say(findings: Sequence[Finding]) -> str:
@@ -138,34 +135,80 @@ def _like_zero(finding: Finding) -> bool:
 
 
 def _answers(group: Sequence[Finding]) -> list[str]:
-    """What holds for all of a group is said once."""
-    if len(group) < 2 or not all(map(_like_zero, group)):
-        return [answer(finding) for finding in group]
-    said = [*map(_stated, group), say("None of these can be told from zero.")]
-    if group[0].verdict == "reliable":
-        least = [amount(detectable(finding), finding.unit) for finding in group]
-        said.append(say("The smallest detectable effects are {least}.", least=least))
-    return said
+    """What holds for all of a group is said once, and so is the cause of effects that share one."""
+    runs = list(_runs(group, _subject))
+    if len(group) > 1 and all(map(_like_zero, group)):
+        said = [_together(run, key) for run, key in runs]
+        return [*said, say("None of these can be told from zero."), _least(group)]
+    return [
+        say("{parts:lines}", parts=[_together(run, key), _zeros(run, key)]) if key else answer(run[0])
+        for run, key in runs
+    ]
 
 
-def _merged(questions: Sequence[str]) -> list[str]:
+def _together(run: Sequence[Finding], key: str) -> str:
+    first, *rest = run
+    if not rest:
+        return _stated(first)
+    amounts = [
+        say("{amount} for {name}", amount=number(each, interval=True), name=_value(each.template, key))
+        for each in rest
+    ]
+    return say("{first} In the same case, the change is {amounts}.", first=_stated(first), amounts=amounts)
+
+
+def _zeros(run: Sequence[Finding], key: str) -> str:
+    if not (zeros := list(filter(_like_zero, run))):
+        return ""
+    names = [_value(finding.template, key) for finding in zeros]
+    said = say("The change cannot be told from zero for {names:or}.", names=names)
+    return say("{parts:lines}", parts=[said, _least(zeros)])
+
+
+def _least(zeros: Sequence[Finding]) -> str:
+    if zeros[0].verdict != "reliable":
+        return ""
+    least = [amount(detectable(finding), finding.unit) for finding in zeros]
+    if len(least) == 1:
+        return say("The smallest detectable effect is {least}.", least=least)
+    return say("The smallest detectable effects are {least}.", least=least)
+
+
+def _merged(questions: Sequence[str]) -> Iterator[str]:
     """Successive questions that differ in one name become one, about "a, b or c"."""
-    if not questions:
-        return []
-    first, count = questions[0], 1
-    if isinstance(first, Phrase) and len(questions) > 1 and (key := _difference(first, questions[1])):
-        alike = takewhile(lambda other: _difference(questions[0], other) == key, questions[1:])
-        names = [each.values[key] for each in (first, *alike) if isinstance(each, Phrase)]
-        first, count = say(first, **{key: say("{names:or}", names=names)}), len(names)
-    return [first, *_merged(questions[count:])]
+    for run, key in _runs(questions, _difference):
+        yield say(run[0], **{key: say("{names:or}", names=[_value(q, key) for q in run])}) if key else run[0]
 
 
-def _difference(one: str, other: str) -> str | None:
+def _runs(items: Sequence[T], difference: Callable[[T, T], str]) -> Iterator[tuple[list[T], str]]:
+    """Successive items that differ from the first of them in one placeholder, with its name."""
+    while items:
+        first, *rest = items
+        key = difference(first, rest[0]) if rest else ""
+        count = next((i for i, other in enumerate(rest) if not key or difference(first, other) != key), None)
+        run = [first, *rest[:count]]
+        yield run, key
+        items = items[len(run) :]
+
+
+def _subject(one: Finding, other: Finding) -> str:
+    """The placeholder of what is affected, if two findings are effects that differ in nothing else."""
+    key = _difference(one.template, other.template)
+    return key if key in ("subject", "variable") and one.kind == other.kind == "effect" else ""
+
+
+def _value(text: str, key: str) -> object:
+    assert isinstance(text, Phrase)
+    return text.values[key]
+
+
+def _difference(one: str, other: str) -> str:
     """The placeholder of the only text in which two phrases differ."""
     if not (isinstance(one, Phrase) and isinstance(other, Phrase) and one.template == other.template):
-        return None
+        return ""
     keys = [key for key, value in one.values.items() if value != other.values.get(key)]
-    return keys[0] if len(keys) == 1 and isinstance(one.values[keys[0]], str) else None
+    texts = len(keys) == 1 and all(isinstance(each.values.get(keys[0]), str) for each in (one, other))
+    return keys[0] if texts else ""
 
 
 def _opening(group: Sequence[Finding]) -> str:
